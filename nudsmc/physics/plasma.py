@@ -29,6 +29,11 @@ class PlasmaState(NamedTuple):
     def entropy(self) -> float:
         return (self.density + self.pressure) / self.temperature
 
+    @property
+    def total_entropy(self) -> float:
+        """With three neutrinos at the plasma's temperature."""
+        return self.entropy + NEUTRINO_ENTROPY * self.temperature**3
+
 
 class Plasma:
     """The equation of state, tabulated once. Beyond the table, quantities scale with their power of T."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nudsmc.errors import InputError
 from nudsmc.physics.constants import NEUTRINO_ENERGY
-from nudsmc.physics.plasma import NEUTRINO_ENTROPY, Array, PlasmaState, gauss_legendre
+from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.relics.settings import RelicSettings
 
 NODE_SPACING = 0.08  # in ln p
@@ -43,14 +43,14 @@ class Population:
 def initial_population(relic: RelicSettings, plasma: PlasmaState, regenerated: bool) -> Population:
     """At the scale factor 1."""
     temperature, states = plasma.temperature, relic.states or 1
-    momenta, shape, spread, peak = _shape(relic, temperature)
+    momenta, shape, spread, peak = _shape(relic, plasma)
     shape = shape * states / (2 * math.pi**2)
     if relic.abundance is None and relic.energy_ratio is None:
         scale = 1.0
     elif shape.sum() == 0:
         raise InputError("relic.momentum: this distribution is empty; raise its decoupling_temperature")
     elif relic.abundance is not None:
-        scale = relic.abundance * (plasma.entropy + NEUTRINO_ENTROPY * temperature**3) / shape.sum()
+        scale = relic.abundance * plasma.total_entropy / shape.sum()
     else:
         radiation = plasma.density + NEUTRINO_ENERGY * temperature**4
         scale = (relic.energy_ratio or 0) * radiation / float(shape @ np.hypot(momenta, relic.mass))
@@ -69,7 +69,7 @@ def initial_population(relic: RelicSettings, plasma: PlasmaState, regenerated: b
     )
 
 
-def _shape(relic: RelicSettings, temperature: float) -> tuple[Array, Array, float, float]:
+def _shape(relic: RelicSettings, plasma: PlasmaState) -> tuple[Array, Array, float, float]:
     """Momenta, f p^2 dp at each, their spread in ln p, and the largest f."""
     momentum = relic.momentum
     if momentum.table is not None:
@@ -86,7 +86,8 @@ def _shape(relic: RelicSettings, temperature: float) -> tuple[Array, Array, floa
         return moments[kept] / totals[kept], totals[kept], NODE_SPACING / 4, occupations.max()
     if momentum.decoupling_temperature is not None:
         hot = momentum.decoupling_temperature
-        redshift = hot / temperature * (_entropy_degrees(hot) / _entropy_degrees(temperature)) ** (1 / 3)
+        # Our plasma has no muons or hadrons, so at the initial temperature it must already hold their entropy.
+        redshift = hot * (2 * math.pi**2 / 45 * _entropy_degrees(hot) / plasma.total_entropy) ** (1 / 3)
         p = math.sqrt(hot * (hot + relic.mass)) * np.exp(np.arange(math.log(0.003), math.log(30), NODE_SPACING))
         boltzmann = np.exp(-np.hypot(p, relic.mass) / hot)
         occupation = boltzmann / (1 + boltzmann if relic.spin == 0.5 else 1 - boltzmann)

@@ -12,7 +12,7 @@ from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.captures import Captures
 from nudsmc.physics.constants import NEUTRINO_ENERGY
-from nudsmc.physics.plasma import NEUTRINO_ENTROPY, Array, Plasma, PlasmaState
+from nudsmc.physics.plasma import Array, Plasma, PlasmaState
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
 from nudsmc.transport.history import Row
@@ -36,7 +36,7 @@ class _Equations:
     def __init__(self, config: Config, plasma: Plasma, relic: RelicModel | None) -> None:
         self.constants, self.plasma, self.relic = config.constants, plasma, relic
         self.first = plasma.at(config.cosmology.initial_temperature)
-        self.entropy = self.first.entropy + NEUTRINO_ENTROPY * self.first.temperature**3
+        self.entropy = self.first.total_entropy
         self.population = (
             initial_population(config.relic, self.first, relic.inverse) if config.relic and relic else None
         )

@@ -139,8 +139,22 @@ def test_initial_distributions():
         return initial_population(config.relic, plasma_for(config.constants).at(20), False)
 
     thermal = population(momentum={"distribution": "bose_einstein", "decoupling_temperature": 20})
-    assert thermal.numbers.sum() == pytest.approx(1.20206 / np.pi**2 * 20**3, rel=1e-4)
+    assert thermal.numbers.sum() == pytest.approx(1.20206 / np.pi**2 * 20**3 * 10.73 / 11.37, rel=0.01)
     diluted = population(momentum={"distribution": "bose_einstein", "decoupling_temperature": "300 GeV"})
     assert diluted.numbers.sum() / thermal.numbers.sum() == pytest.approx(11.3 / 105, rel=0.03)
     flat = population(momentum=[[0, 1], [8, 1]], energy_ratio=1)
     assert flat.numbers @ flat.momenta / flat.numbers.sum() == pytest.approx(6)
+
+
+def test_a_thermal_abundance_does_not_depend_on_the_initial_temperature():
+    """n/s of a boson that decouples at 1 GeV, where the Standard Model has g_s = 72.2 (Borsanyi et al. 2016)."""
+    particle = relic(10, 1, None, momentum={"distribution": "bose_einstein", "decoupling_temperature": 1000})
+    found = []
+    for temperature in (20, 30, 100):
+        config = nudsmc.load_config({"relic": particle, "cosmology": {"initial_temperature": temperature}})
+        bath = plasma_for(config.constants).at(temperature)
+        abundance = initial_population(config.relic, bath, False).numbers.sum() / bath.total_entropy
+        assert abundance == pytest.approx(45 * 1.20206 / (2 * np.pi**4 * 72.2), rel=1e-3)
+        found.append(nudsmc.run(config, changes={"method": "boltzmann", "numerics.grid_spacing": 0.16}).N_eff.value)
+    assert np.ptp(found) < 0.002
+    assert found[0] == pytest.approx(3.417, abs=0.004)
