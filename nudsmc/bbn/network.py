@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from nudsmc.bbn import primat_data
 from nudsmc.bbn.mesons import conversion_rates, meson_rates
-from nudsmc.bbn.weak_rates import correction_ratios
+from nudsmc.bbn.weak_rates import corrected_rates
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.kernels.network import integrate
@@ -41,15 +41,15 @@ class Nucleosynthesis:
         rows = np.log(history.time)
         self.log_time = _steps(rows, history.temperature, refinement)
         self.time = np.exp(self.log_time)
-        smooth = np.column_stack([np.log(history.scale_factor), np.log(history.temperature), history.weak_rates])
+        weak_rates = corrected_rates(history, config.constants)
+        smooth = np.column_stack([np.log(history.scale_factor), np.log(history.temperature), weak_rates])
         log_a, log_t, *weak = CubicSpline(rows, smooth)(self.log_time).T
         self.temperature = np.exp(log_t)
         # Baryons are conserved, and eta is their ratio to photons once nothing heats the plasma any more.
         final = history.scale_factor[-1] * history.temperature[-1]
         baryons = config.cosmology.eta * 2 * ZETA3 / math.pi**2 * final**3 * np.exp(-3 * log_a)
 
-        self.conversion = np.maximum(np.column_stack(weak), 0) * correction_ratios(self.temperature)
-        self.conversion /= config.cosmology.neutron_lifetime
+        self.conversion = np.maximum(np.column_stack(weak), 0) / config.cosmology.neutron_lifetime
         decays = np.maximum(history.decay_rate, 0)
         emitted = (
             (config.relic.mesons.pi, config.relic.mesons.K, config.relic.mesons.K_L) if config.relic else (0, 0, 0)

@@ -1,4 +1,4 @@
-"""The thermal correction ratio, which carries radiative, finite-mass and plasma corrections over to any spectrum."""
+"""Carries the radiative, finite-mass and plasma corrections of the thermal n <-> p rates over to any spectrum."""
 
 from functools import lru_cache
 
@@ -6,8 +6,10 @@ import numpy as np
 
 from nudsmc.bbn.primat_data import thermal_rates
 from nudsmc.physics.captures import captures_for
-from nudsmc.physics.constants import Constants
+from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 from nudsmc.physics.plasma import Array
+from nudsmc.physics.recoil import RADIATIVE_CORRECTION
+from nudsmc.transport.history import History
 
 FREEZE_BELOW = 0.1  # MeV; further down, the ratio for p -> n is that of two vanishing rates
 
@@ -27,3 +29,21 @@ def correction_ratios(temperatures: Array) -> Array:
     """[point, (n -> p, p -> n, and both with recoil)]: the corrected thermal rate over each recipe's own."""
     log_temperatures, ratios = _table()
     return np.column_stack([np.interp(np.log(temperatures), log_temperatures, column) for column in ratios.T])
+
+
+def corrected_rates(history: History, constants: Constants) -> Array:
+    """[point, (n -> p, p -> n, and both with recoil)], in 1/neutron lifetime.
+
+    The Born recipe gives the whole spectrum the thermal ratio, as the paper does. That ratio holds the nucleons'
+    motion and the plasma's effects, so with recoil only the thermal part gets it, and the rest gets the cross section
+    in vacuum. The thermal part is the standard cosmology's, or a colder one if the neutrinos have less energy.
+    """
+    temperature, theirs, captures = history.temperature, thermal_rates(), captures_for(constants)
+    standard = temperature * np.interp(
+        temperature, theirs.temperatures, theirs.neutrino_temperatures / theirs.temperatures
+    )
+    warmth = np.minimum((history.neutrino_density / NEUTRINO_ENERGY) ** 0.25, standard)
+    thermal, ratios = captures.thermal(temperature, warmth)[:, 2:4], correction_ratios(temperature)
+    born, recoil = np.hsplit(history.weak_rates, 2)
+    in_vacuum = RADIATIVE_CORRECTION * captures_for(Constants()).tree_level
+    return np.hstack([born * ratios[:, :2], thermal * ratios[:, 2:] + in_vacuum * (recoil - thermal)])

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, one_of
-from nudsmc.physics.constants import KAON_MASS, PION_MASS, Constants
+from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, PION_MASS, Constants
 from nudsmc.relics.settings import FAMILIES, RelicSettings
 
 METHODS = ("dsmc", "thermal", "boltzmann", "qke")
@@ -30,7 +30,7 @@ class Cosmology(Section):
     """Above it, neutrinos share the plasma's temperature; below it, they are transported."""
     eta: Number = Field(6.109e-10, ge=1e-12, le=1e-7)
     """Baryons per photon today."""
-    neutron_lifetime: Time = Field(878.4, ge=100, le=1e4)
+    neutron_lifetime: Time = Field(NEUTRON_LIFETIME, ge=100, le=1e4)
     """It normalizes the n <-> p rates."""
     nuclear_rates: dict[str, Annotated[Number, Field(ge=-10, le=10)]] = {}
     """Shifts of nuclear rates in standard deviations, by primat's names, such as {d_p__He3_g: 1}."""

@@ -8,9 +8,9 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from nudsmc.kernels.captures import CaptureKernels
-from nudsmc.physics.constants import PION_LIFETIME, PION_MASS, PION_TO_ELECTRON, Constants
+from nudsmc.physics.constants import NEUTRON_LIFETIME, PION_LIFETIME, PION_MASS, PION_TO_ELECTRON, Constants
 from nudsmc.physics.plasma import Array, gauss_legendre
-from nudsmc.physics.recoil import recoil_factor
+from nudsmc.physics.recoil import STATIC_STRENGTH, recoil_factor
 
 NODES, WEIGHTS = gauss_legendre(40)
 
@@ -25,9 +25,11 @@ class Captures:
         self._mass, self._splitting = mass, splitting = constants.electron_mass, constants.neutron_proton_splitting
         log_energies = np.arange(math.log(0.01), math.log(1e7), 0.04)
         recoil = np.column_stack([recoil_factor(np.exp(log_energies), anti, mass, splitting) for anti in (False, True)])
-        neutrino, weights = self._decay_range()
+        neutrino, weights = self._decays = self._decay_range()
         lepton = splitting - neutrino
         phase_space = np.sum(weights * lepton * np.sqrt(lepton**2 - mass**2))
+        # What turns the recoil rates into Strumia and Vissani's own, which need no neutron lifetime
+        self.tree_level = STATIC_STRENGTH * phase_space / (2 * math.pi**2) * NEUTRON_LIFETIME / constants.hbar
         self.kernels = CaptureKernels(
             mass, splitting, phase_space, PION_MASS, PION_TO_ELECTRON / PION_LIFETIME, log_energies, recoil
         )
@@ -47,21 +49,25 @@ class Captures:
         return self.kernels.fold(energies, weights * expit(-energies / neutrino_temperature) / math.pi**2, temperature)
 
     def thermal(self, temperatures: Array, neutrino_temperatures: Array) -> Array:
-        folded = [self.fold_thermal(*pair) for pair in zip(temperatures, neutrino_temperatures)]
-        return self.complete(np.array(folded), temperatures)
+        energies, weights = self._quadrature(np.maximum(temperatures, neutrino_temperatures)[:, None])
+        densities = weights * expit(-energies / neutrino_temperatures[:, None]) / math.pi**2
+        return self.complete(np.array(list(map(self.kernels.fold, energies, densities, temperatures))), temperatures)
 
     def _decay_range(self) -> tuple[Array, Array]:
         end = self._splitting - self._mass
         energies = end * np.sin(0.5 * math.pi * NODES) ** 2
         return energies, energies**2 * end * 0.5 * math.pi * np.sin(math.pi * NODES) * WEIGHTS
 
-    def _quadrature(self, temperature: float) -> tuple[Array, Array]:
-        """Energies and weights for E^2 dE, split where the electron's phase space opens and closes."""
-        low, low_weights = self._decay_range()
+    def _quadrature(self, temperature: Array | float) -> tuple[Array, Array]:
+        """Energies and weights for E^2 dE, split where the electron's phase space opens and closes. A column of
+        temperatures gives a row for each."""
+        low, low_weights = self._decays
         gap = self._splitting + self._mass * (2 * NODES - 1)
         high = self._splitting + self._mass + 60 * temperature * NODES**2
         weights = [low_weights, gap**2 * 2 * self._mass * WEIGHTS, high**2 * 120 * temperature * NODES * WEIGHTS]
-        return np.concatenate([low, gap, high]), np.concatenate(weights)
+        return np.concatenate(np.broadcast_arrays(low, gap, high), -1), np.concatenate(
+            np.broadcast_arrays(*weights), -1
+        )
 
 
 @lru_cache(maxsize=8)

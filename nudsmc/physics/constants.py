@@ -15,6 +15,7 @@ NEUTRINO_NUMBER = 9 * ZETA3 / (2 * math.pi**2)  # n / T^3 of three flavours
 RADIATION_AGE = 0.738  # t T^2 in s MeV^2 before e+- annihilate, for estimates
 
 PROTON_MASS = 938.272088
+NEUTRON_LIFETIME = 878.4
 PION_MASS = 139.57039
 KAON_MASS = 493.677
 ATOMIC_MASS_GRAMS = 1.66053907e-24

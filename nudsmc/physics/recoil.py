@@ -9,6 +9,9 @@ AXIAL_COUPLING = -1.270
 WEAK_MAGNETISM = 3.706
 VECTOR_MASS2 = 0.71e6
 AXIAL_MASS2 = 1.0e6
+# The cross section for an infinitely heavy nucleon over E_e p_e, with their G_F and Cabibbo angle
+STATIC_STRENGTH = (1.16637e-11 * 0.9746) ** 2 * (1 + 3 * AXIAL_COUPLING**2) / np.pi
+RADIATIVE_CORRECTION = 1.02  # of the tree level; it is nearly all the inner one, which does not depend on energy
 
 
 def recoil_factor(energy: Array, antineutrino: bool, electron_mass: float, splitting: float) -> Array:

@@ -11,9 +11,9 @@ import nudsmc
 from nudsmc.bbn.mesons import meson_rates, quasi_static_densities
 from nudsmc.bbn.network import Nucleosynthesis, light_elements
 from nudsmc.bbn.primat_data import thermal_rates
-from nudsmc.bbn.weak_rates import correction_ratios
+from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
-from nudsmc.physics.constants import Constants
+from nudsmc.physics.constants import HBAR_C, Constants
 from nudsmc.running.solutions import standard_solution
 
 CONFIG = nudsmc.load_config()
@@ -42,6 +42,24 @@ def test_thermal_weak_rates(temperature, born, corrected):
     assert rates[: len(born)] == pytest.approx(born, rel=2e-4)
     for recipe in (rates[:4] * correction_ratios(t)[0]).reshape(2, 2):
         assert recipe[: len(born)] == pytest.approx(corrected, rel=2e-4)
+
+
+@pytest.mark.parametrize("temperature", [3, 1, 0.05])
+@pytest.mark.parametrize(
+    ("energy", "on_neutrons", "on_protons"),
+    [(10, 1.06, 1.16), (50, 1.05, 1.56), (100, 1.09, 2.22), (500, 2.95, 10.6), (1000, 9.40, 24.4)],
+)
+def test_a_hard_neutrino_gets_the_vacuum_cross_section(standard, temperature, energy, on_neutrons, on_protons):
+    """That of Strumia and Vissani (astro-ph/0302055), given as what the Born one exceeds it by, plus 2%."""
+    h, density = standard.history, 0.01 * temperature**3
+    row = np.argmin(np.abs(h.temperature - temperature))
+    added = captures_for(Constants()).kernels.fold(np.array([float(energy)]), np.full(1, density), h.temperature[row])
+    more = replace(h, weak_rates=h.weak_rates + added[:4], neutrino_density=h.neutrino_density + density * energy)
+    gained = (corrected_rates(more, Constants()) - corrected_rates(h, Constants()))[row, 2:]
+    assert gained == pytest.approx(1.02 * added[:2] / [on_neutrons, on_protons], rel=0.01)  # three digits, twice
+    if energy == 100:
+        sigmas = gained / 878.4 * Constants().hbar / (density / 2) * HBAR_C**2
+        assert sigmas / 1.02 == pytest.approx([9.51e-40, 4.44e-40], rel=0.01, abs=0)
 
 
 def test_standard_abundances(standard):
