@@ -3,6 +3,9 @@
 # Source: the collision term of the public grid solver Nudec_LLP_Solver (github.com/baugid/Nudec_LLP_Solver), with
 # the nuclear rates of primat 0.3.3 and the Born recipe of Akita, Escudero, Ihnatenko and Ovchynnikov. The values with
 # inverse decays or recoil rest on that one calculation. Ours must lie within the tolerance plus three standard errors.
+# The cases below 20 MeV had a decay line about one grid bin wide, which `line_width: 0.2` stands for.
+#
+# The cold_ cases are from one other momentum-grid calculation, in the limit of a narrow line, good to about 0.003.
 
 tolerance:
   direct: {N_eff: 0.003, Y_P: 5.0e-4, D_H: 1.5e-7, recoil/Y_P: 1.0e-3, recoil/D_H: 2.0e-7}
@@ -11,51 +14,98 @@ tolerance:
 cases:
   standard:
     config:
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 3.0433, Y_P: 0.24691, D_H: 2.4539e-05, recoil/Y_P: 0.24689}
   standard_oscillating:
     config:
+      cosmology: {split_temperature: 5}
       physics: {oscillations: true, inverse_decays: false, pions: false}
     expect: {N_eff: 3.0437, Y_P: 0.24695, D_H: 2.4542e-05}
   reheating:
     config:
       relic: {mass: 100, lifetime: 0.0402, energy_ratio: 50, decays: {gamma_gamma: 1}}
-      cosmology: {initial_temperature: 10.14}
+      cosmology: {initial_temperature: 10.14, split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 2.404, Y_P: 0.24799, D_H: 2.2928e-05, recoil/Y_P: 0.2491}
   reheating_low:
     config:
       relic: {mass: 100, lifetime: 0.070125, energy_ratio: 50, decays: {gamma_gamma: 1}}
-      cosmology: {initial_temperature: 10.14}
+      cosmology: {initial_temperature: 10.14, split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 1.7765, Y_P: 0.24752, D_H: 2.1223e-05, recoil/Y_P: 0.25021}
   hard:
     config:
       relic: {mass: 200, lifetime: 1, abundance: 0.000125, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 3.1187, Y_P: 0.28117, D_H: 2.7445e-05, recoil/Y_P: 0.26487, recoil/D_H: 2.641e-05}
   soft:
     config:
       relic: {mass: 20, lifetime: 0.1, abundance: 0.0037, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 3.1291, Y_P: 0.24771, D_H: 2.4804e-05}
   negative_shift:
     config:
       relic: {mass: 100, lifetime: 0.1, abundance: 0.00075, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
     expect: {N_eff: 3.0378, Y_P: 0.25009, D_H: 2.47e-05}
   light_direct:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: false, pions: false}
+      numerics: {line_width: 0.2}
     expect: {N_eff: 3.2725, Y_P: 0.24128, D_H: 2.4815e-05}
+    tolerance: {N_eff: 0.005}  # the width of its line is known only roughly
   light_inverse:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: true, pions: false}
+      numerics: {line_width: 0.2}
     expect: {N_eff: 3.463, Y_P: 0.23999, D_H: 2.5222e-05}
   active:
     config:
       relic: {mass: 10, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: true, pions: false}
+      numerics: {line_width: 0.2}
     expect: {N_eff: 3.427, Y_P: 0.24274, D_H: 2.5285e-05, recoil/Y_P: 0.24219}
+  cold_6_direct:
+    config:
+      relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
+      physics: {oscillations: false, inverse_decays: false, pions: false}
+    expect: {N_eff: 3.2902, Y_P: 0.24084}
+    tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
+  cold_6_inverse:
+    config:
+      relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
+      physics: {oscillations: false, inverse_decays: true, pions: false}
+    expect: {N_eff: 3.4804, Y_P: 0.2396}
+    tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
+  cold_10_inverse:
+    config:
+      relic: {mass: 10, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
+      physics: {oscillations: false, inverse_decays: true, pions: false}
+    expect: {N_eff: 3.4374, Y_P: 0.24261}
+    tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
+  cold_3_direct:
+    config:
+      relic: {mass: 3, lifetime: 0.1, abundance: 0.05, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
+      physics: {oscillations: false, inverse_decays: false, pions: false}
+    expect: {N_eff: 4.2903, Y_P: 0.22867}
+    tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
+  cold_3_inverse:
+    config:
+      relic: {mass: 3, lifetime: 0.1, abundance: 0.05, decays: {nu_nu: 1}}
+      cosmology: {split_temperature: 5}
+      physics: {oscillations: false, inverse_decays: true, pions: false}
+    expect: {N_eff: 4.7148, Y_P: 0.23633}
+    tolerance: {N_eff: 0.005, Y_P: 5.0e-4}

@@ -34,6 +34,7 @@ def references(script: Script) -> None:
     grid = script.run("validation", [case(name, {"method": "boltzmann"}) for name in names])
     for name, ours, theirs in zip(names, dsmc, grid):
         tolerance = REFERENCE["tolerance"]["inverse" if ours.config.physics.inverse_decays else "direct"]
+        tolerance = tolerance | REFERENCE["cases"][name].get("tolerance", {})
         for key, expected in REFERENCE["cases"][name]["expect"].items():
             good = [abs(r[key].value - expected) <= tolerance[key] + 3 * (r[key].error or 0) for r in (ours, theirs)]
             words = [script.require(ok, f"{name} {key}, {method}") for ok, method in zip(good, ("dsmc", "boltzmann"))]

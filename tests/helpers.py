@@ -11,6 +11,7 @@ import yaml
 
 import nudsmc
 from nudsmc.parallel import Team
+from nudsmc.running.solutions import SOLVERS, solution_of
 from nudsmc.transport.monte_carlo import Replica
 from nudsmc.transport.problem import Problem
 
@@ -18,6 +19,20 @@ ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = yaml.safe_load((ROOT / "run_scripts" / "reference_cases.yaml").read_text())
 HARD = REFERENCE["cases"]["hard"]["config"]
 TINY = ["--set", "numerics={particles: 3000, replicas: 2}"]
+
+
+def tolerance(name):
+    """Of a reference case."""
+    case = REFERENCE["cases"][name]
+    kind = "inverse" if case["config"]["physics"]["inverse_decays"] else "direct"
+    return REFERENCE["tolerance"][kind] | case.get("tolerance", {})
+
+
+def solve(method, config=None, changes=None):
+    """N_eff and the elements from one coarse grid run, in the order of results.result.COLUMNS."""
+    coarse = {"numerics.grid_spacing": 0.16, "numerics.step": 0.03}
+    config = nudsmc.load_config(config, {"method": method, **coarse, **(changes or {})})
+    return solution_of(SOLVERS[method](Problem(config)).run(), config).values
 
 
 def state(seed):

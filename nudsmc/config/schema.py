@@ -79,8 +79,8 @@ class Numerics(Section):
     """In ln a. Steps shrink where energy is injected fast, and grow once nothing happens."""
     cell_size: Integer = Field(25_000, ge=100, le=10**9)
     """The least number of neutrinos in a collision cell, unless the replica has fewer."""
-    line_width: Number = Field(0.2, ge=0.02, le=0.5)
-    """dsmc: the relative width over which the decay line of a relic at rest blocks itself; about one bucket."""
+    line_width: Number = Field(0.0, ge=0, le=0.5)
+    """The relative width of the decay line of a relic at rest. 0 is the cold limit; 0.2 is about the paper's."""
     grid_spacing: Number = Field(0.08, ge=0.02, le=0.3)
     """Of the momentum grid of boltzmann and qke, in ln(p + T)."""
 
@@ -91,6 +91,8 @@ class Numerics(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Numerics":
+        if 0 < self.line_width < 0.02:
+            raise InputError("line_width is too narrow to resolve; use 0 for the cold limit, or 0.02 and more")
         if self.precision and self.replicas > self.max_replicas:
             raise InputError("replicas is above max_replicas; raise the budget")
         return self

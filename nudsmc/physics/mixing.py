@@ -42,6 +42,15 @@ class Mixing:
         """|A_m| / E^2, from rho + P of electrons and positrons."""
         return self._strength * electron_enthalpy
 
+    def projector(self, potential: float) -> Array:
+        """The probabilities [flavour, label] at one |A_m|, from the table."""
+        first, second = self.log_potentials[:2]
+        position = min(
+            max((math.log(potential + 1e-300) - first) / (second - first), 0.0), len(self.projectors) - 1.001
+        )
+        row = int(position)
+        return self.projectors[row] + (position - row) * (self.projectors[row + 1] - self.projectors[row])
+
     def eigenstates(self, potentials: Array) -> tuple[Array, Array]:
         """Squared masses [point, label] and mixing matrices [point, flavour, label] at each |A_m|."""
         values, vectors = self._diagonalize(np.minimum(potentials, math.exp(self.log_potentials[-1])))

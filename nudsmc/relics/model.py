@@ -29,6 +29,7 @@ class RelicModel:
         self.branching = np.array([*(shares[name] for name in TWO_BODY), sum(shares[n] for n in settings.channels)])
         self.inverse = inverse_decays and bool(self.branching[:EVENTS].any())
         self.events = event_table(settings.channels, shares, settings.mass)
+        self.makes_line = bool(self.branching[:ELECTRONS].any())  # it has two-body decays to neutrinos
         self.neutrino_share = float(1 - self.branching[ELECTRONS] - self.branching[PHOTONS])
         self._threshold = THRESHOLDS[settings.electron_coupling]
         self._vacuum_threshold = self._threshold(self.speed(constants.electron_mass**2)) or 1.0
@@ -58,12 +59,20 @@ class RelicModel:
         widths[PHOTONS] *= self.speed(plasma.photon_mass2) ** 3
         return widths
 
+    def absorption_rates(self, energy: Array | float, temperature: Array | float) -> Array:
+        """[..., flavour]: how often a neutrino fuses into the relic with a thermal partner, taken as massless."""
+        threshold = np.asarray(self.mass**2 / (4 * energy * temperature))
+        partners = -0.5 * np.log(-np.expm1(-threshold)) if self.fermion else np.log1p(np.exp(-threshold))
+        rate = self.inverse * self.states * self.mass * temperature * partners / energy**2
+        return np.multiply.outer(rate, self.width * self.branching[RADIATIVE if self.fermion else PAIRS])
+
     def thermal_rates(
-        self, momenta: Array, cold: NDArray[np.bool_], plasma: PlasmaState, neutrinos: bool
+        self, momenta: Array, cold: NDArray[np.bool_], plasma: PlasmaState, neutrinos: bool, escape: Array | float = 1.0
     ) -> tuple[Array, Array]:
         """Loss per relic and gain per state, through daughters at the plasma's temperature.
 
-        Without `neutrinos`, only the decays to e+ e- and to two photons count.
+        Without `neutrinos`, only the decays to e+ e- and to two photons count. `escape` is the share of the two-body
+        decays to neutrinos that their own line does not block.
         """
         t, widths = plasma.temperature, self.widths(plasma)
         energy, momenta = np.hypot(momenta, self.mass), np.maximum(momenta, 1e-5 * self.mass)
@@ -80,10 +89,10 @@ class RelicModel:
         if widths[PHOTONS]:
             net += widths[PHOTONS] * (1 + 2 * mean(0.5, 0.5 * self.speed(plasma.photon_mass2), -1))
         if neutrinos and widths[PAIRS].any():
-            net += widths[PAIRS].sum() * (1 + 2 * mean(0.5, 0.5, 1))
+            net += escape * widths[PAIRS].sum() * (1 + 2 * mean(0.5, 0.5, 1))
         if neutrinos and widths[RADIATIVE].any():
             share = self.neutrino_fraction(plasma)
-            net += widths[RADIATIVE].sum() * (1 + mean(share, share, 1) + mean(1 - share, share, -1))
+            net += escape * widths[RADIATIVE].sum() * (1 + mean(share, share, 1) + mean(1 - share, share, -1))
         net *= self.mass / energy
         boltzmann = np.exp(-energy / t)
         direct = net / (1 + boltzmann if self.fermion else 1 - boltzmann)

@@ -35,9 +35,14 @@ class Population:
     states: Array  # comoving density of states that inverse decays can fill
     spread: Array  # width of each node in ln p
     cold: NDArray[np.bool_]  # fermions at rest or at one momentum, which do not block
+    may_slow: NDArray[np.bool_]  # initial relics that join the cold line once they are slow: bosons, and cold fermions
 
     def energies(self, mass: float, scale_factor: float) -> Array:
         return np.hypot(self.momenta / scale_factor, mass)
+
+    def in_line(self, fastest: float) -> NDArray[np.bool_]:
+        """The nodes that belong to the cold line, which takes comoving momenta up to `fastest`."""
+        return self.may_slow & (self.momenta <= fastest)
 
 
 def initial_population(relic: RelicSettings, plasma: PlasmaState, regenerated: bool) -> Population:
@@ -60,12 +65,14 @@ def initial_population(relic: RelicSettings, plasma: PlasmaState, regenerated: b
             "lower it, or widen the momentum distribution"
         )
     grid = temperature * np.exp(np.arange(math.log(0.01), math.log(1e5), NODE_SPACING)) if regenerated else np.empty(0)
+    cold = relic.spin == 0.5 and spread == 0
     return Population(
         np.append(momenta, grid),
         np.append(scale * shape, 0 * grid),
         np.append(0 * momenta, states * grid**3 * NODE_SPACING / (2 * math.pi**2)),
         np.append(np.full(len(momenta), spread), np.full(len(grid), NODE_SPACING)),
-        np.append(np.full(len(momenta), relic.spin == 0.5 and spread == 0), np.zeros(len(grid), bool)),
+        np.append(np.full(len(momenta), cold), np.zeros(len(grid), bool)),
+        np.append(np.full(len(momenta), cold or relic.spin != 0.5), np.zeros(len(grid), bool)),
     )
 
 

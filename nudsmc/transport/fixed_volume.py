@@ -29,12 +29,18 @@ class BoxState:
 
 
 class Box:
-    """One cell, from the input's initial temperature. With `weak` false, only decays and their inverses run."""
+    """One cell, from the input's initial temperature. With `weak` false, only decays and their inverses run.
+
+    Without expansion a cold line would block itself at once, so `numerics.line_width: 0` stands for 0.2 here.
+    """
 
     def __init__(self, config: ConfigLike, *, weak: bool = True) -> None:
         source = Source.of(config)
-        temperature = source.resolve().cosmology.initial_temperature
-        changes = {"cosmology.split_temperature": temperature} | ({} if weak else {"constants.fermi_constant": 0})
+        given = source.resolve()
+        changes = {
+            "cosmology.split_temperature": given.cosmology.initial_temperature,
+            "numerics.line_width": given.numerics.line_width or 0.2,
+        } | ({} if weak else {"constants.fermi_constant": 0})
         self.problem = Problem(source.updated(changes).resolve())
         self.restart(0)
 

@@ -128,7 +128,7 @@ class Replica:
         duration = 2 * math.sinh(q * length / 2) / (q * hubble)
 
         sums, cpu, saving, stopping = self._react(
-            conditions(problem, before, a, duration, hubble, self.pacing.relic), requests
+            conditions(problem, before, a, duration, hubble, self.pacing.relic, neutrinos / volume), requests
         )
         tally = dict(zip(TALLIES, (sums / self.volume).tolist()))
         after = problem.plasma.with_density(before.density + tally["heat"] / volume)

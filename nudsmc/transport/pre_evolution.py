@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.special import expit
 
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.captures import Captures
 from nudsmc.physics.constants import NEUTRINO_ENERGY
 from nudsmc.physics.plasma import Array, Plasma, PlasmaState
+from nudsmc.relics.line import ColdLine, pooled
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
 from nudsmc.transport.history import Row
@@ -33,8 +35,9 @@ class Start:
 class _Equations:
     """In ln a. The unknowns are ln(comoving entropy), ln t, and the relics on their nodes over the first entropy."""
 
-    def __init__(self, config: Config, plasma: Plasma, relic: RelicModel | None) -> None:
+    def __init__(self, config: Config, plasma: Plasma, relic: RelicModel | None, line: ColdLine | None) -> None:
         self.constants, self.plasma, self.relic = config.constants, plasma, relic
+        self.line = line if line and not line.width else None  # here, collisions drain a wide line at once
         self.first = plasma.at(config.cosmology.initial_temperature)
         self.entropy = self.first.total_entropy
         self.population = (
@@ -59,11 +62,26 @@ class _Equations:
         energies = loss = gain = np.empty(0)
         if self.relic and self.population:
             energies = self.population.energies(self.relic.mass, a)
-            loss, gain = self.relic.thermal_rates(self.population.momenta / a, self.population.cold, bath, True)
-            gain = gain * self.population.states / self.entropy
         relics = max(float(energies @ y[2:]), 0.0) * self.entropy / a**3
         hubble = self.constants.hubble(bath.density + NEUTRINO_ENERGY * bath.temperature**4 + relics)
+        if self.relic and self.population:
+            escape = self._escape(y[2:] * self.entropy / a**3, bath, a, hubble)
+            loss, gain = self.relic.thermal_rates(self.population.momenta / a, self.population.cold, bath, True, escape)
+            gain = gain * self.population.states / self.entropy
         return bath, relics, hubble, energies, loss, gain
+
+    def _escape(self, densities: Array, bath: PlasmaState, a: float, hubble: float) -> Array | float:
+        """For each node, the share of its decays to neutrinos that the cold line's own neutrinos do not block."""
+        if self.line is None or self.population is None:
+            return 1.0
+        line, mass, t = self.line, self.line.relic.mass, bath.temperature
+        slow = self.population.in_line(line.slow * mass * a)
+        density, momentum = pooled(densities[slow], self.population.momenta[slow] / a)
+        if line.energy(bath) == 0 or line.depth(bath, density, hubble) * line.relic.width < 1e-10:
+            return 1.0
+        around = bath, NEUTRINO_ENERGY * t**4, hubble, np.full(3, expit(-line.energy(bath) / t))
+        blocked = line.widths(*around, density, momentum / math.hypot(momentum, mass))
+        return np.where(slow, blocked.sum() / line.widths(*around, 0, 0).sum(), 1.0)
 
     def slope(self, log_a: float, y: Array) -> Array:
         bath, _, hubble, energies, loss, gain = self.terms(log_a, y)
@@ -80,8 +98,10 @@ class _Equations:
         return matrix
 
 
-def pre_evolve(config: Config, plasma: Plasma, relic: RelicModel | None, captures: Captures) -> Start:
-    equations, split = _Equations(config, plasma, relic), config.cosmology.split_temperature
+def pre_evolve(
+    config: Config, plasma: Plasma, relic: RelicModel | None, line: ColdLine | None, captures: Captures
+) -> Start:
+    equations, split = _Equations(config, plasma, relic, line), config.cosmology.split_temperature
     points, states = _integrate(equations, split)
     growth, rows, peak = math.exp(points[-1]), [], 0.0
     for log_a, y in zip(points, states):

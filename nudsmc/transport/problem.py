@@ -8,6 +8,7 @@ from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.mixing import mixing_for
 from nudsmc.physics.plasma import Array, plasma_for
+from nudsmc.relics.line import ColdLine
 from nudsmc.relics.model import RelicModel
 from nudsmc.transport.history import History, Row
 from nudsmc.transport.pre_evolution import pre_evolve
@@ -19,7 +20,10 @@ class Problem:
         self.plasma, self.captures = plasma_for(config.constants), captures_for(config.constants)
         self.mixing = mixing_for(config.constants) if config.physics.oscillations else None
         self.relic = RelicModel(config.relic, config.constants, config.physics.inverse_decays) if config.relic else None
-        self.start = pre_evolve(config, self.plasma, self.relic, self.captures)
+        self.line = None
+        if self.relic and self.relic.makes_line:
+            self.line = ColdLine(self.relic, config.constants, self.mixing, config.numerics.line_width)
+        self.start = pre_evolve(config, self.plasma, self.relic, self.line, self.captures)
 
     def history(self, rows: Sequence[Row], spectra: Sequence[tuple[float, Array]]) -> History:
         """The pre-evolution, followed by a solver's rows."""

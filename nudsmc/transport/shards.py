@@ -49,6 +49,7 @@ def new_scheduler(problem: Problem, replica: int, index: int, size: int, saved: 
     decays = None if relic is None else {
         "mass": relic.mass, "states": relic.states, "fermion": relic.fermion, "inverse": relic.inverse,
         "neutrino_share": relic.neutrino_share, "line_width": config.numerics.line_width, "events": relic.events,
+        "slow": problem.line.slow if problem.line else 0.0,
     }  # fmt: skip
     constants = config.constants
     return MCFScheduler(
@@ -57,14 +58,22 @@ def new_scheduler(problem: Problem, replica: int, index: int, size: int, saved: 
     )  # fmt: skip
 
 
-def conditions(problem: Problem, bath: PlasmaState, a: float, duration: float, hubble: float, relic: bool) -> dict:
-    """What `MCFScheduler.advance` needs to know of a step. The duration is in 1/MeV."""
+def conditions(
+    problem: Problem, bath: PlasmaState, a: float, duration: float, hubble: float, relic: bool, neutrinos: float = 0.0
+) -> dict:
+    """What `MCFScheduler.advance` needs to know of a step. The duration is in 1/MeV.
+
+    `neutrinos` is their energy density. Without it the volume is fixed, and nothing redshifts across the decay line.
+    """
+    line = problem.line if relic and neutrinos else None
     return {
         "scale_factor": a, "duration": duration, "hubble": hubble, "temperature": bath.temperature,
         "plasma_density": bath.density, "stiffness": bath.stiffness, "electron_mass2": bath.electron_mass2,
         "photon_mass2": bath.photon_mass2, "relic": relic,
         "potential": problem.mixing.potential(bath.electron_enthalpy) if problem.mixing else 0.0,
         "widths": problem.relic.widths(bath).tolist() if problem.relic and relic else [0.0] * (EVENTS + 1),
+        "sweep": line.sweep(bath, hubble) if line else 0.0,
+        "drain": line.drain(bath, neutrinos).tolist() if line else [0.0] * 3,
     }  # fmt: skip
 
 
@@ -98,4 +107,4 @@ def _add_relics(cell: Cell, population: Population, random: np.random.Generator,
     quantiles = (np.arange(count) + random.random(count)) / max(count, 1) if weighted else random.random(count)
     nodes = np.searchsorted(cumulative, quantiles * cumulative[-1], side="right").clip(max=len(cumulative) - 1)
     momenta = population.momenta[nodes] * (1 + population.spread[nodes] * (random.random(count) - 0.5))
-    cell.relics.extend(np.where(population.cold[nodes], -momenta, momenta))
+    cell.relics.extend(np.where(population.may_slow[nodes], -momenta, momenta))

@@ -35,6 +35,16 @@ def test_resampling_keeps_the_number_to_one_particle(values, weight):
     assert set(pool.particles()[0]) <= set(values)
 
 
+@given(momenta, st.floats(0.8, 1.25))
+def test_rescaling_keeps_every_particle_on_its_right_shelf(values, factor):
+    pool = pool_of(values)
+    pool.rescale(factor)
+    scaled = pool.particles()[0]
+    assert sorted(scaled) == sorted(factor * np.array(values))
+    assert pool_of(scaled).particles()[0].tolist() == scaled.tolist()
+    assert pool.energy == pytest.approx(factor * sum(values))
+
+
 def test_picks_are_weighted_by_energy_within_their_flavour():
     values = np.array([0.3, 1.0, 1.05, 1.2, 4.0, 17.0, 2.0])
     picks = pool_of(values, [0] * 6 + [1]).sample(0, 200_000, state(3))

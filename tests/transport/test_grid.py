@@ -1,23 +1,18 @@
 import numpy as np
 import pytest
-from helpers import REFERENCE, relic
+from helpers import REFERENCE, relic, solve, tolerance
 from hypothesis import given
 from hypothesis import strategies as st
 
 import nudsmc
 from nudsmc.kernels.collision_sums import diagonal_sums
 from nudsmc.kernels.matrix_sums import matrix_sums
-from nudsmc.running.solutions import SOLVERS, solution_of
+from nudsmc.physics.collisions import collision_rates, relaxation_factor
+from nudsmc.physics.constants import NEUTRINO_ENERGY
+from nudsmc.running.solutions import SOLVERS
 from nudsmc.transport.grid.chebyshev import chebyshev_step
 from nudsmc.transport.grid.momenta import MomentumGrid
 from nudsmc.transport.problem import Problem
-
-COARSE = {"numerics.grid_spacing": 0.16, "numerics.step": 0.03}
-
-
-def solve(method, config=None, changes=None):
-    config = nudsmc.load_config(config, {"method": method, **COARSE, **(changes or {})})
-    return solution_of(SOLVERS[method](Problem(config)).run(), config).values
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +48,16 @@ def test_a_thermal_spectrum_is_at_rest_and_has_the_known_collision_rate(grid):
     assert 32 / (256 * np.pi**5) * damping[node, 0] / (grid.states * grid.y)[node] == pytest.approx(0.8145, rel=0.08)
 
 
+def test_the_fitted_relaxation_rate_is_that_of_the_collision_term():
+    solver = SOLVERS["boltzmann"](Problem(nudsmc.load_config({"physics": {"oscillations": False}})))
+    y, bath = solver.grid.y, solver.bath
+    solver.collisions.prepare(bath, 1.0, len(y), 5.0)
+    damping = solver.collisions.by_flavour(solver.occupations(solver.y[solver.neutrinos]), 5.0)[1]
+    fit = collision_rates(y, bath.electron_enthalpy, NEUTRINO_ENERGY * 5**4, solver.problem.constants)
+    fit *= np.array([relaxation_factor(x) for x in y / 5])[:, None]
+    assert (damping / solver.grid.states[:, None] / fit)[y < 50] == pytest.approx(1, abs=0.04)
+
+
 @pytest.mark.parametrize("stiffness", [1, 1e4])
 def test_the_stepper_is_stable_and_second_order(stiffness):
     def error(steps):
@@ -84,9 +89,8 @@ def test_without_mixing_angles_qke_equals_boltzmann():
 def test_reference_cases(name):
     case = REFERENCE["cases"][name]
     values = solve("boltzmann", case["config"], {"numerics.grid_spacing": 0.12})
-    tolerance = REFERENCE["tolerance"]["inverse" if name == "active" else "direct"]
     for key, value in zip(("N_eff", "Y_P", "D_H"), values):
-        assert value == pytest.approx(case["expect"][key], abs=tolerance[key])
+        assert value == pytest.approx(case["expect"][key], abs=tolerance(name)[key])
 
 
 def test_a_moving_fermion_agrees_with_the_monte_carlo():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import REFERENCE, relic, transport
+from helpers import REFERENCE, relic, tolerance, transport
 from scipy.integrate import solve_ivp
 
 import nudsmc
@@ -12,13 +12,14 @@ from nudsmc.transport.problem import Problem
 SCATTER = {"N_eff": 0.012, "Y_P": 9e-4, "D_H": 1.2e-7, "recoil/Y_P": 9e-4, "recoil/D_H": 1.2e-7}
 
 
-@pytest.mark.parametrize("name", ["standard_oscillating", "reheating", "hard", "negative_shift", "active"])
+@pytest.mark.parametrize(
+    "name", ["standard_oscillating", "reheating", "hard", "negative_shift", "active", "cold_3_direct"]
+)
 def test_reference_cases(name):
     case = REFERENCE["cases"][name]
     result = nudsmc.run(case["config"], changes={"numerics": {"particles": 25000, "replicas": 12}}, threads=1)
-    tolerance = REFERENCE["tolerance"]["inverse" if result.config.physics.inverse_decays else "direct"]
     for key, expected in case["expect"].items():
-        assert result[key].value == pytest.approx(expected, abs=tolerance[key] + 4 * SCATTER[key] / np.sqrt(12))
+        assert result[key].value == pytest.approx(expected, abs=tolerance(name)[key] + 4 * SCATTER[key] / np.sqrt(12))
         assert result[key].error < 2 * SCATTER[key] / np.sqrt(12)
     assert result.counters["violations"] == 0
 

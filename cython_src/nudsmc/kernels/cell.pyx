@@ -128,6 +128,7 @@ cdef class Cell:
             "bulk": self.bulk.get_state(), "tail": self.tail.get_state(), "relics": self.relics.get_state(),
             "stream": np.array([s.a, s.b, s.c, s.counter], np.uint64),
             "scalars": np.array([self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics]),
+            "line_momentum": self.line.data.momentum,
             "flavour_noise": np.array([self.data.flavour_number, self.data.flavour_energy]),
             "controls": np.array([[x["gain"], x["cross"], x["square"]] for x in list(self.data.controls)]),
         }
@@ -139,6 +140,7 @@ cdef class Cell:
         self.relics.set_state(state["relics"])
         self.data.stream = stream_from(state["stream"])
         self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics = state["scalars"]
+        self.line.data.momentum = state["line_momentum"]
         self.data.flavour_number, self.data.flavour_energy = state["flavour_noise"]
         for i in range(CONTROLS):
             self.data.controls[i].gain, self.data.controls[i].cross, self.data.controls[i].square = state["controls"][i]

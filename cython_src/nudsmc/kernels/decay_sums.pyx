@@ -28,6 +28,9 @@ def decay_sums(const Py_ssize_t[:, ::1] node, const double[:, ::1] upper_share, 
                         other = photons[relic, angle]
                     else:
                         other = between(f, node[relic, opposite], flavour, upper_read[relic, opposite])
+                    if open_states[relic] == 0 and not radiative:  # two overfull states must not make a vacancy
+                        other = min(other, 1.0)
+                        rate *= own < 1
                     absorbed = rate * open_states[relic] * other
                     rate *= 1 + other if radiative else 1 - other
                     emitted = rate * numbers[relic]

@@ -29,11 +29,13 @@ cdef struct Decays:
     double widths[CHANNELS]           # MeV, in the rest frame, with thermal masses
     double neutrino_share             # of the vacuum width
     Events events
+    double line_width                 # relative; 0 for a cold line
+    double sweep                      # the rate at which ln p slips across the line; 0 in a fixed volume
+    double drain[3]                   # the rate at which an excess in the line fades, by flavour
     double ceilings[CHANNELS]         # bounds on (m/E) times the statistical factor
     double majorant                   # per moving relic
 
 
-cdef void open_line(State* c, Decays* d, double width, double duration, double hubble) noexcept nogil
 cdef void set_decay_rates(State* c, Decays* d) noexcept nogil
 cdef void decay_at_rest(State* c, Decays* d, double now) noexcept nogil
 cdef void try_decay(State* c, Decays* d) noexcept nogil

@@ -9,13 +9,13 @@ and likewise for the other statistics. The first term is simulated here and the 
 The relic's own Bose stimulation or Pauli blocking is then exact, with no histogram of the relics.
 """
 
-from libc.math cimport M_PI, ceil, exp, expm1, fabs, sqrt
+from libc.math cimport exp, expm1, fabs, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from nudsmc.kernels.cell cimport absorb_between, decide, emit
-from nudsmc.kernels.line cimport OUTCOMES, PAIR, PLASMA, SINGLE, TABULATED, Line, next_outcome, notice
+from nudsmc.kernels.line cimport OUTCOMES, PAIR, PLASMA, SINGLE, TABULATED, Line, next_outcome
 from nudsmc.kernels.occupation cimport label_of, occupation, vacancy
-from nudsmc.kernels.pool cimport Pool, Shelf, bucket_of, lower_edge
+from nudsmc.kernels.pool cimport bucket_of, lower_edge
 from nudsmc.kernels.relic_pool cimport add_relic, remove_relic
 from nudsmc.kernels.stream cimport bits, uniform
 
@@ -38,54 +38,6 @@ cdef double plasma_factor(State* c, int channel, double e1, double e2) noexcept 
 cdef inline double net_plasma_factor(State* c, Decays* d, int channel, double e1, double e2) noexcept nogil:
     """Since f1 f2 = exp(-E/T) (1 -+ f1)(1 -+ f2), taking the stimulated inverse away is one factor."""
     return plasma_factor(c, channel, e1, e2) * (-expm1(-(e1 + e2) * c.coldness) if d.inverse else 1)
-
-
-cdef void watch_window(State* c, Pool* pool) noexcept nogil:
-    cdef int index, slot
-    cdef Shelf* shelf
-    for index in range(3 * bucket_of(c.line.low), 3 * bucket_of(c.line.high) + 3):
-        shelf = &pool.shelves[index]
-        for slot in range(shelf.count):
-            notice(c.line, index % 3, shelf.y[slot], pool.weight, 1)
-
-
-cdef void open_line(State* c, Decays* d, double width, double duration, double hubble) noexcept nogil:
-    """Place the line, of relative width `width`, count the neutrinos in it, and size its events."""
-    cdef Line* line = c.line
-    cdef int i, bucket
-    cdef double low, high, expected = 0, to_neutrinos = 0
-    line.centre = 0.5 * (d.mass - (d.photon_mass2 / d.mass if d.fermion else 0))
-    line.half_width = 0.5 * width * line.centre
-    low, high = line.centre - line.half_width, line.centre + line.half_width
-    line.inverse_states = 3 * M_PI * M_PI / (c.volume * c.stretch**3 * (high**3 - low**3))
-    line.inverse = d.inverse
-    line.stratified = c.weighted
-    line.low = line.high = 0
-    for i in range(3):
-        line.number[i] = line.squares[i] = 0
-        to_neutrinos += d.widths[NEUTRINOS + i] + d.widths[RADIATIVE + i]
-    if line.relics > 0 and line.centre > 0 and to_neutrinos > 0:
-        # A heavy relic finds the line empty and cannot fill it: its decays are ordinary ones.
-        bucket = bucket_of(line.centre)
-        expected = line.relics * to_neutrinos * width / hubble * line.inverse_states
-        for i in range(3):
-            expected += occupation(c.grid, bucket, i, line.centre) + exp(-line.centre * c.coldness)
-        if expected > 1e-5:
-            line.low, line.high = low, high
-            watch_window(c, c.bulk)
-            watch_window(c, c.tail)
-    # Where the line's own occupation counts, the daughters fill its whole width. Otherwise they only need to cover
-    # the redshift of one step, so that the lines of successive steps join up.
-    if expected < 1e-3:
-        line.half_width = 0.5 * min(width, duration * hubble) * line.centre
-    for i in range(OUTCOMES):
-        line.quanta[i] = c.tail.weight
-    # Decays into the plasma only move energy, so they are batched.
-    expected = line.relics * min((d.widths[ELECTRONS] + d.widths[PHOTONS]) * duration, 1.0)
-    if c.weighted:
-        line.quanta[PLASMA] = max(expected / 64, 1e-300)
-    else:
-        line.quanta[PLASMA] *= max(ceil(expected / (1000 * c.tail.weight)), 1.0)
 
 
 cdef void set_decay_rates(State* c, Decays* d) noexcept nogil:
@@ -159,21 +111,26 @@ cdef void decay_at_rest(State* c, Decays* d, double now) noexcept nogil:
     cdef Line* line = c.line
     cdef int outcome = next_outcome(line, &c.stream, now)
     cdef double weight = min(line.quanta[outcome], line.relics) * (1 if line.rates[outcome] > 0 else -1)
-    cdef double y = line.centre + line.half_width * (2 * uniform(&c.stream) - 1)
+    cdef double y = line.middle + line.half_width * (2 * uniform(&c.stream) - 1)
+    # The reverse reaction takes from the line or, if that is too narrow to hold any neutrinos, from just below it.
+    cdef double high = line.high if line.counted else line.middle + line.spread + line.half_width
+    cdef double low = line.low if line.counted else 0.9 * (2 * line.middle - high)
     c.candidates += 1
+    if line.spread > 0:
+        y += line.spread * (2 * uniform(&c.stream) - 1)
     if outcome == TABULATED:
-        if not try_event(c, d, d.mass, 0, weight):
+        if not try_event(c, d, line.energy, line.momentum / c.stretch, weight):
             return
     else:
         c.accepted += 1
         if outcome == PLASMA:
-            c.heat += weight * d.mass
+            c.heat += weight * line.energy
         elif outcome >= SINGLE:
-            exchange(c, outcome - SINGLE, y, weight, line.low, line.high)
-            c.heat += weight * (d.mass - y)
+            exchange(c, outcome - SINGLE, y, weight, low, high)
+            c.heat += weight * (line.energy - y)
         else:
-            exchange(c, outcome // 3, y, weight, line.low, line.high)
-            exchange(c, outcome % 3, d.mass - y, weight, line.low, line.high)
+            exchange(c, outcome // 3, y, weight, low, high)
+            exchange(c, outcome % 3, line.energy - y, weight, low, high)
     line.relics -= weight
     if line.relics < 1e-9 * fabs(weight):  # only rounding is left
         line.relics = 0
@@ -237,7 +194,7 @@ cdef void try_decay(State* c, Decays* d) noexcept nogil:
     if channel == EVENTS:
         weight = c.relics.weight * try_event(c, d, energy, momentum, c.relics.weight)
     else:
-        weight = try_two_body(c, d, channel, energy, momentum, d.inverse and entry >= 0)
+        weight = try_two_body(c, d, channel, energy, momentum, d.inverse and (entry >= 0 or not d.fermion))
     c.decays += weight
     if weight > 0:
         remove_relic(c.relics, slot)

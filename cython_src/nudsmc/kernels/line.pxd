@@ -1,4 +1,4 @@
-# Relics at rest and the neutrinos in their decay line: a window of momenta around the daughters' energy.
+# Relics at rest or nearly so, and the clock of their decays into a narrow line of momenta.
 
 from nudsmc.kernels.stream cimport Stream
 
@@ -12,12 +12,25 @@ cdef enum:
 
 
 cdef struct Line:
-    double relics                     # physical number at rest
-    double centre, half_width         # of the line, in stored momentum
-    double low, high                  # the watched window; empty where f cannot matter
+    double relics                     # physical number
+    double momentum                   # comoving, and the same for all; 0 at rest
+    # Of the step, in stored momentum
+    double energy, dilation           # of a relic, and its m/E
+    double centre, middle             # a neutrino's energy in the rest frame, and its mean
+    double spread, half_width         # what the relic's motion adds to it, and what the line's width does
+    # A line that counts its own neutrinos
+    bint counted
+    double low, high                  # the watched window; empty unless it is counted
     double inverse_states             # occupation per physical neutrino in the window
     double number[3]                  # sum of weights in the window, by label
     double squares[3]                 # sum of squared weights
+    # A line whose rates follow from the occupation above it
+    bint surveyed
+    int first, beyond                 # the buckets that give that occupation
+    double per_number, per_energy     # how it depends on what they hold
+    double escape[3]                  # net decay rate per relic, by the label of its neutrinos
+    double next_survey, longest_survey
+    # Both, and a line that nothing blocks
     bint inverse
     double widths[OUTCOMES]           # decay rate per relic, before neutrino blocking
     double quanta[OUTCOMES]           # relics per event

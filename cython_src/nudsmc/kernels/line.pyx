@@ -1,4 +1,4 @@
-"""DecayLine: relics at rest and their monoenergetic neutrinos.
+"""DecayLine: relics at rest or nearly so, and their monoenergetic neutrinos.
 
 The condensate stimulates inverse decays in proportion to its own number, so the two directions combine into
 one net rate, Gamma N [(1 - f)^2 - f^2] = Gamma N (1 - 2f). Only that is simulated. It is linear in f, so a
@@ -12,29 +12,43 @@ from libc.math cimport INFINITY, fabs
 from nudsmc.kernels.stream cimport exponential, uniform
 
 
+cdef inline void blocked_widths(Line* line, double* widths) noexcept nogil:
+    cdef int j, k
+    cdef double vacant[3]
+    cdef double factor
+    for j in range(3):
+        vacant[j] = 1 - line.number[j] * line.inverse_states
+    for j in range(3):
+        widths[SINGLE + j] = line.widths[SINGLE + j] * vacant[j]
+        for k in range(3):
+            if line.inverse:
+                factor = vacant[j] + vacant[k] - 1
+            else:  # two overfull states make no vacancy, and a neutrino does not pair with itself in f^2
+                factor = max(vacant[j], 0.0) * max(vacant[k], 0.0)
+                factor -= (j == k) * line.squares[j] * line.inverse_states * line.inverse_states
+            widths[PAIR + 3 * j + k] = 0 if line.surveyed else line.widths[PAIR + 3 * j + k] * factor
+        if line.surveyed:  # which labels share a decay makes no difference
+            widths[SINGLE + j if line.widths[SINGLE + j] > 0 else PAIR + 4 * j] = line.escape[j]
+    widths[PLASMA] = line.widths[PLASMA]
+    for j in range(TABULATED):
+        widths[j] *= line.dilation
+    widths[TABULATED] = line.widths[TABULATED]  # these are dilated as they are tried
+
+
 cdef void update_rates(Line* line, double now) noexcept nogil:
     """Recompute the rates, and move the next event so that its remaining hazard is kept."""
-    cdef int j, k, outcome
-    cdef double factor[OUTCOMES]
-    cdef double f[3]
+    cdef int outcome
+    cdef double widths[OUTCOMES]
     line.hazard = max(line.hazard - line.total * (now - line.updated), 0.0)
     line.updated = now
     line.changed = False
     line.total = 0
-    for j in range(3):
-        f[j] = line.number[j] * line.inverse_states
-        factor[SINGLE + j] = 1 - f[j]
-    for j in range(3):
-        for k in range(3):
-            factor[PAIR + 3 * j + k] = 1 - f[j] - f[k] + (0 if line.inverse else f[j] * f[k])
-        if not line.inverse:  # the finite-count factor: a neutrino does not pair with itself in f^2
-            factor[PAIR + 4 * j] -= line.squares[j] * line.inverse_states * line.inverse_states
-    factor[PLASMA] = factor[TABULATED] = 1
+    blocked_widths(line, widths)
     for outcome in range(OUTCOMES):
         line.rates[outcome] = 0
-        if line.relics > 0 and line.widths[outcome] > 0:
+        if line.relics > 0 and widths[outcome] != 0:
             # Less than a quantum decays like one particle.
-            line.rates[outcome] = line.widths[outcome] * factor[outcome] * max(line.relics / line.quanta[outcome], 1.0)
+            line.rates[outcome] = widths[outcome] * max(line.relics / line.quanta[outcome], 1.0)
             line.total += fabs(line.rates[outcome])
     line.due = now + line.hazard / line.total if line.total > 0 else INFINITY
 
@@ -71,7 +85,7 @@ cdef int next_outcome(Line* line, Stream* stream, double now) noexcept nogil:
 
 
 cdef class DecayLine:
-    """The relics at rest in a cell."""
+    """The relics of a cell that are at rest, or nearly so."""
 
     @property
     def relics(self):
@@ -83,5 +97,5 @@ cdef class DecayLine:
 
     @property
     def occupations(self):
-        """Of each label in the line, at the end of the last step."""
+        """Of each label in a line of finite width, at the end of the last step."""
         return np.array(self.data.number) * self.data.inverse_states

@@ -50,6 +50,7 @@ cdef struct Pick:
 cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil
 cdef void rebuild(Pool* pool) noexcept nogil
 cdef void open_step(Pool* pool, double duration) noexcept nogil
+cdef void rescale(Pool* pool, double factor) noexcept nogil
 cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil
 
 

@@ -93,6 +93,21 @@ cdef void open_step(Pool* pool, double duration) noexcept nogil:
         pool.shelves[index].exposure1 = duration * pool.shelves[index].sum1
 
 
+cdef void rescale(Pool* pool, double factor) noexcept nogil:
+    """Multiply every momentum, between steps. Sets pool.failed if memory runs out."""
+    cdef int shelves = 3 * pool.top, turn, index, slot, count, flavour
+    cdef Shelf* shelf
+    pool.count = 0
+    for flavour in range(3):
+        pool.energy[flavour] = 0
+    for turn in range(shelves):  # in the order in which a particle lands on a shelf that is done
+        index = shelves - 1 - turn if factor > 1 else turn
+        shelf = &pool.shelves[index]
+        count, shelf.count, shelf.sum1, shelf.sum2 = shelf.count, 0, 0, 0
+        for slot in range(count):
+            add(pool, 3 * bucket_of(factor * shelf.y[slot]) + index % 3, factor * shelf.y[slot], 0)
+
+
 cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
     """Thin or split to a new weight by systematic resampling. Sets pool.failed if memory runs out."""
     cdef double copies = pool.weight / weight, phase
@@ -198,6 +213,9 @@ cdef class ParticlePool:
     def reweight(self, double weight, state):
         cdef Stream stream = stream_from(state)
         reweight(&self.data, weight, &stream)
+
+    def rescale(self, double factor):
+        rescale(&self.data, factor)
 
     def get_state(self):
         momenta, labels = self.particles()

@@ -1,4 +1,5 @@
-# Moving relics, as comoving momenta. A negative entry marks a cold fermion, which does not block.
+# Moving relics, as comoving momenta. A negative entry marks one of the initial relics that join the decay line
+# once they are slow. Of fermions, these are the cold ones, which do not block.
 
 from libc.stdint cimport int64_t
 

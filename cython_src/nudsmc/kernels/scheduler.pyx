@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, pow, sqrt
 from nudsmc.kernels.captures cimport CaptureKernels
 from nudsmc.kernels.cell cimport Cell, State, plasma_is_stale, settle
 from nudsmc.kernels.decays cimport (
-    CHANNELS, ELECTRONS, PHOTONS, RADIATIVE, Decays, decay_at_rest, open_line, set_decay_rates, try_decay,
+    CHANNELS, ELECTRONS, PHOTONS, RADIATIVE, Decays, decay_at_rest, set_decay_rates, try_decay,
 )
 from nudsmc.kernels.exposure cimport fold_exposure
 from nudsmc.kernels.inverse cimport (
@@ -17,6 +17,7 @@ from nudsmc.kernels.noise cimport audit_noise, update_gains
 from nudsmc.kernels.occupation cimport mix, refill
 from nudsmc.kernels.pool cimport Pool, open_step, rebuild, total_energy
 from nudsmc.kernels.population cimport choose_bulk_weight, choose_light_weight
+from nudsmc.kernels.slow_relics cimport align_buckets, gather_slow_relics, open_line, place_line, survey_line
 from nudsmc.kernels.stream cimport uniform
 from nudsmc.kernels.waiting cimport waiting_time
 from nudsmc.kernels.weak cimport (
@@ -44,6 +45,8 @@ cdef struct Conditions:            # what the driver gives for a step, in MeV
     double potential               # |A_m| / E^2
     bint relic                     # False once the relic is gone
     double widths[CHANNELS]
+    double sweep                   # of the decay line, like the next; see decays.pxd
+    double drain[3]
 
 
 @cython.final
@@ -51,7 +54,8 @@ cdef class MCFScheduler:
     """Runs the reactions of one cell on a majorant-collision-frequency clock.
 
     `budget` is the number of bulk particles that the cell aims at. `relic` holds mass, states, fermion,
-    inverse, neutrino_share, line_width and the arrays of presimulated events.
+    inverse, neutrino_share, line_width, the arrays of presimulated events, and `slow`: the p/m below which relics
+    join the line.
     """
 
     cdef readonly Cell cell
@@ -61,7 +65,7 @@ cdef class MCFScheduler:
     cdef Decays decays
     cdef Inverse inverse
     cdef Conditions step
-    cdef double budget, mass, line_width, plasma_energy
+    cdef double budget, mass, slow, plasma_energy
     cdef bint thermal_daughters, recombining
     cdef object tables
 
@@ -74,7 +78,7 @@ cdef class MCFScheduler:
         self.weak = weak_couplings(fermi_constant, left, right)
         if relic is None:
             return
-        self.mass, self.line_width = relic["mass"], relic["line_width"]
+        self.mass, self.decays.line_width, self.slow = relic["mass"], relic["line_width"], relic.get("slow", 0)
         self.decays.states, self.decays.neutrino_share = relic["states"], relic["neutrino_share"]
         self.decays.fermion, self.decays.inverse = relic["fermion"], relic["inverse"]
         self.tables = relic["events"]
@@ -100,32 +104,33 @@ cdef class MCFScheduler:
         """Resample, go to the stored units, and build the step's tables."""
         cdef State* c = self.c
         cdef Decays* d = &self.decays
-        cdef double warmth, unit
+        cdef double warmth
         cdef int i
         c.heat = c.decays = 0
         c.candidates = c.accepted = c.violations = 0
         choose_bulk_weight(c, self.budget, self.collision_rate() / self.step.hubble)
-        unit = c.unit = c.stretch / self.step.scale_factor
-        self.plasma_energy = self.step.plasma_density * c.volume * self.step.scale_factor**3 / unit
-        c.heat_tolerance = 1e-4 * self.plasma_energy
-        c.temperature = self.step.temperature / unit
-        c.coldness = 1 / c.temperature
-        c.electron_mass2 = self.step.electron_mass2 / (unit * unit)
-        d.mass, d.photon_mass2 = self.mass / unit, self.step.photon_mass2 / (unit * unit)
         self.thermal_daughters = self.recombining = False
         for i in range(CHANNELS):
             d.widths[i] = self.step.widths[i]
             if self.step.relic and d.widths[i] > 0:
                 self.thermal_daughters |= RADIATIVE <= i <= PHOTONS
                 self.recombining |= d.inverse and i < ELECTRONS
-        warmth = total_energy(c.bulk) / (MEAN_ENERGY * c.bulk.count) if c.bulk.count else c.temperature
+        warmth = self.use_units()
+        if self.step.relic:
+            d.sweep, d.drain = self.step.sweep, self.step.drain
+            if self.slow > 0:
+                gather_slow_relics(c, self.slow * self.mass * self.step.scale_factor)
+            if place_line(c, d, self.step.duration, warmth):
+                align_buckets(c)
+                warmth = self.use_units()
+                place_line(c, d, self.step.duration, warmth)
         c.tail_cut = TAIL_CUT * warmth if c.weighted else INFINITY
         if c.grid.mixing:
-            mix(c.grid, self.step.potential * unit * unit, c.bulk, c.tail)
+            mix(c.grid, self.step.potential * c.unit * c.unit, c.bulk, c.tail)
         self.index(warmth)
         self.inverse.from_neutrinos = self.inverse.from_plasma[0] = self.inverse.from_plasma[1] = d.majorant = 0
         c.line.low = c.line.high = 0
-        c.line.due = INFINITY
+        c.line.due = c.line.next_survey = INFINITY
         c.line.changed = False
         if not self.step.relic:
             if c.tail.weight >= c.bulk.weight and choose_light_weight(c, d, self.budget, 0):
@@ -141,10 +146,24 @@ cdef class MCFScheduler:
                                                    + self.inverse.from_plasma[1]) / self.step.hubble):
             self.index(warmth)
         c.bulk.rebuilt = True  # the tail's weight enters the bounds
-        open_line(c, d, self.line_width, self.step.duration, self.step.hubble)
+        open_line(c, d, self.step.duration, warmth)
         set_decay_rates(c, d)
         self.refresh()
+        survey_line(c, d, 0)
         start_clock(c.line, &c.stream)
+
+    cdef double use_units(self) noexcept nogil:
+        """Express the step in the unit of the stored momenta. Returns the neutrinos' temperature."""
+        cdef State* c = self.c
+        cdef double unit = c.stretch / self.step.scale_factor
+        c.unit = unit
+        self.plasma_energy = self.step.plasma_density * c.volume * self.step.scale_factor**3 / unit
+        c.heat_tolerance = 1e-4 * self.plasma_energy
+        c.temperature = self.step.temperature / unit
+        c.coldness = 1 / c.temperature
+        c.electron_mass2 = self.step.electron_mass2 / (unit * unit)
+        self.decays.mass, self.decays.photon_mass2 = self.mass / unit, self.step.photon_mass2 / (unit * unit)
+        return total_energy(c.bulk) / (MEAN_ENERGY * c.bulk.count) if c.bulk.count else c.temperature
 
     cdef double collision_rate(self) noexcept nogil:
         """Of a typical thermal neutrino."""
@@ -205,7 +224,7 @@ cdef class MCFScheduler:
                     bound_neutrino_inverse(c, &self.decays, &self.inverse)
                 if c.line.changed:
                     update_rates(c.line, now)
-                stop = min(stop, c.line.due)
+                stop = min(stop, c.line.due, c.line.next_survey)
                 if tail.count or had_tail:
                     mixed, hard = rates_of(weak, bulk, tail), rates_of(weak, tail, tail)
                     rates[3], rates[4], rates[5] = mixed.pairs, scattering_rate(weak, tail), mixed.annihilations
@@ -224,6 +243,8 @@ cdef class MCFScheduler:
                 if stop == audit:
                     audit_noise(c, weak, spacing)
                     audit += spacing
+                elif stop == c.line.next_survey:
+                    survey_line(c, &self.decays, now)
                 else:
                     c.time_left = end - now
                     decay_at_rest(c, &self.decays, now)
@@ -295,8 +316,9 @@ cdef class MCFScheduler:
                 energy = sqrt(momentum * momentum + self.mass * self.mass)
                 row[3] += energy
                 row[4] += momentum * momentum / energy
-            row[3] = row[3] * c.relics.weight + self.mass * c.line.relics
-            row[4] *= c.relics.weight / 3
+            momentum, energy = c.line.momentum / a, c.line.energy * unit
+            row[3] = row[3] * c.relics.weight + energy * c.line.relics
+            row[4] = (row[4] * c.relics.weight + momentum * momentum / energy * c.line.relics) / 3
             row[5] = c.relics.weight * c.relics.count + c.line.relics
         row[6] = c.decays
         row[9], row[10], row[11] = c.candidates, c.accepted, c.violations

@@ -11,7 +11,7 @@ from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.transport.grid.chebyshev import chebyshev_step
 from nudsmc.transport.grid.collisions import Collisions, MatrixCollisions
-from nudsmc.transport.grid.decays import GridDecays
+from nudsmc.transport.grid.decays import GridDecays, Surroundings
 from nudsmc.transport.grid.momenta import MomentumGrid
 from nudsmc.transport.history import BIN_ENERGY, EDGES, History, Row
 from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
@@ -19,6 +19,7 @@ from nudsmc.transport.problem import Problem
 
 THERMAL_REACH = 26  # the grid covers this many times the highest temperature
 MOST_STAGES = 2000
+FADING_BELOW = 3e-3  # of the radiation's energy, released per e-fold
 
 
 class Boltzmann:
@@ -38,11 +39,13 @@ class Boltzmann:
         self.collisions = self.collision_term(self.grid, problem.constants, problem.mixing)
         self.decays = None
         if problem.relic and start.population:
-            self.decays = GridDecays(problem.relic, start.population, self.grid, numerics.step * coarseness)
+            self.decays = GridDecays(
+                problem.relic, problem.line, start.population, self.grid, numerics.step * coarseness
+            )
         numbers = start.population.numbers if start.population else np.empty(0)
         self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
         self.y = np.concatenate([[math.log(start.rows[-1].time), self.bath.entropy], numbers, self.first_neutrinos()])
-        self.log_a = 0.0
+        self.log_a, self.hubble = 0.0, problem.constants.hubble(start.rows[-1].density)
         self.pacing = Pacing.start(problem, numerics.step * coarseness)
 
     # How the unknowns describe the neutrinos. The thermal solver overrides these.
@@ -104,8 +107,8 @@ class Boltzmann:
         power = 0.0
         if self.decays and self.pacing.relic:
             flavours = self.collisions.flavours(f)
-            terms = self.decays(y[self.relics], flavours, bath, a, self.warmth)
-            flux += self.collisions.to_labels(f, flavours, terms.flux, terms.damping)
+            terms = self.decays(y[self.relics], Surroundings(f, flavours, bath, a, self.warmth, hubble))
+            flux += self.collisions.to_labels(f, flavours, terms.flux, terms.damping) + terms.line
             slope[self.relics][self.decays.nodes], power = terms.change, terms.power
         slope[0] = self.problem.constants.hbar / math.exp(y[0])
         slope[1] = -(power + 2 * self.grid.y @ flux.sum(axis=1) / a) / bath.temperature
@@ -119,22 +122,24 @@ class Boltzmann:
         middle = self.problem.plasma.at(self.bath.temperature * math.exp(-self.pacing.cooling * length / 2))
         decays = self.decays if self.pacing.relic else None
         hottest = max(self.warmth, middle.temperature * a)
-        injected = decays.select(self.y[self.relics], math.exp(self.log_a + length), hottest) if decays else 0.0
+        end = math.exp(self.log_a + length)
+        injected = decays.select(self.y[self.relics], middle, end, hottest, self.hubble) if decays else 0.0
         count = self.cover(THERMAL_REACH * (hottest if middle.temperature > 0.3 else self.warmth), injected)
         self.collisions.prepare(middle, a, count, self.warmth)
         now, bath, f, hubble = self._background(self.log_a, self.y)
         flavours, fading = self.collisions.flavours(f), np.zeros(len(self.y))
         damping, relics = self.collisions.by_flavour(flavours, bath.temperature * now)[1] / now**5, 0.0
         if decays:
-            terms = decays(self.y[self.relics], flavours, bath, now, self.warmth)
+            terms = decays(self.y[self.relics], Surroundings(f, flavours, bath, now, self.warmth, hubble))
             damping, relics = damping + terms.damping, float(np.max(terms.relaxation, initial=0))
-            first = decays.population.states[decays.nodes] == 0
+            first = (decays.population.states[decays.nodes] == 0) & (self.pacing.injection < FADING_BELOW)
             rates = -terms.change[first] / (self.y[self.relics][decays.nodes[first]] * hubble)
             fading[self.relics][decays.nodes[first]] = np.where(rates * length < 1.5, np.maximum(rates, 0), 0)
         return (2 * self.fastest(damping) + 1.5 * relics) / hubble, fading
 
     def _advance(self, length: float) -> None:
-        """The relics' exponential decay is factored out: its error would add up over many lifetimes."""
+        """The last relics' exponential decay is factored out, since its error would add up over many lifetimes.
+        While they still carry energy it is not, so that the step conserves that energy."""
         radius, fading = self._prepare(length)
         if not length * radius < 0.65 * MOST_STAGES**2:
             raise self.failure()
@@ -152,7 +157,8 @@ class Boltzmann:
         relics = self._relic_energy(self.y, a * math.exp(length))
         self._advance(length)
         a, self.bath, f, hubble = self._background(self.log_a, self.y)
-        if not (f.min() > -0.1 and f.max() < 1.1):
+        self.hubble = hubble
+        if not (f.min() > -0.5 and f.max() < 2.5):  # a full line of finite width leaves up to 2 behind
             raise self.failure()
         temperature, relic_energy = self.bath.temperature, self._relic_energy(self.y, a)
         self.collisions.set_basis(self.bath, a)
@@ -162,10 +168,9 @@ class Boltzmann:
             numbers, kept = self.y[self.relics], self.y[self.relics][self.decays.nodes]
             numbers[:] = 0
             numbers[self.decays.nodes], number = kept, float(kept.sum())
-            change = self.decays(numbers, flavours, self.bath, a, self.warmth).change
-            empty = (
-                self.decays(0 * numbers, flavours, self.bath, a, self.warmth).change if self.decays.relic.inverse else 0
-            )
+            around = Surroundings(f, flavours, self.bath, a, self.warmth, hubble)
+            change = self.decays(numbers, around).change
+            empty = self.decays(0 * numbers, around).change if self.decays.relic.inverse else 0
             decay_rate = float(np.sum(empty - change)) / (a**3 * self.problem.constants.hbar)
         soft = (self.grid.states * f.sum(axis=1))[self.grid.y < 14 * self.warmth]
         self.warmth = float(soft @ self.grid.y[: len(soft)] / soft.sum()) * NEUTRINO_NUMBER / NEUTRINO_ENERGY

@@ -20,6 +20,8 @@ class Thermal(Boltzmann):
         self._degeneracy = np.zeros(len(self.sectors))  # mu / T
         super().__init__(problem, 2 * coarseness)  # smooth spectra need fewer nodes and steps
         self.collisions.mixing = None
+        if self.decays and self.decays.line:
+            self.decays.line.exact = lambda y: expit(self._degeneracy - y * self._coldness) @ self.sectors
 
     def _spectra(self) -> Array:
         return expit(self._degeneracy - self.grid.y[:, None] * self._coldness)
