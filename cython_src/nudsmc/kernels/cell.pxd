@@ -7,7 +7,7 @@ from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
 from nudsmc.kernels.line cimport DecayLine, Line, notice
-from nudsmc.kernels.occupation cimport Grid, OccupationGrid
+from nudsmc.kernels.occupation cimport Grid, OccupationGrid, count
 from nudsmc.kernels.pool cimport ParticlePool, Pick, Pool, add, remove
 from nudsmc.kernels.relic_pool cimport RelicPool, Relics
 from nudsmc.kernels.stream cimport Stream, round_at_random
@@ -70,7 +70,7 @@ cdef class Cell:
 
 cdef inline void insert(State* c, Pool* pool, int bucket, int label, double y) noexcept nogil:
     add(pool, 3 * bucket + label, y, c.time_left)
-    c.grid.bins[bucket].number[label] += pool.weight
+    count(c.grid, bucket, label, y, pool.weight)
     notice(c.line, label, y, pool.weight, 1)
 
 
@@ -78,7 +78,7 @@ cdef inline void extract(State* c, Pool* pool, Pick* particle) noexcept nogil:
     cdef int bucket = <unsigned int> particle.shelf // 3
     cdef int label = particle.shelf - 3 * bucket
     remove(pool, particle, c.time_left)
-    c.grid.bins[bucket].number[label] -= pool.weight
+    count(c.grid, bucket, label, particle.y, -pool.weight)
     notice(c.line, label, particle.y, pool.weight, -1)
 
 

@@ -5,9 +5,13 @@ from libc.stdint cimport uint32_t, uint64_t
 from nudsmc.kernels.pool cimport BUCKETS, SHELVES, Pool
 
 
-cdef struct Bin:
-    double base, slope                # f = number * (base + slope * y): a Fermi-Dirac slope inside the bin
-    double* number                    # weighted count of each label; the softest buckets share theirs
+cdef struct Content:                  # of one label in a bin, weighted
+    double number, energy
+
+
+cdef struct Bin:                      # f = number * (base + slope * y) + energy * tilt * (y - centre)
+    double base, slope, tilt, centre
+    Content* content                  # by label; the softest buckets share theirs
 
 
 cdef struct Mixture:
@@ -18,7 +22,7 @@ cdef struct Mixture:
 cdef struct Grid:
     Bin bins[BUCKETS]
     Mixture mixtures[BUCKETS]
-    double number[SHELVES]
+    Content contents[SHELVES]
     int floor                         # buckets below this one are merged into one bin
     bint mixing
     const double* table               # projectors [row][flavour][label], uniform in ln |A_m|
@@ -38,7 +42,14 @@ cdef class OccupationGrid:
 
 cdef inline double occupation(Grid* grid, int bucket, int label, double y) noexcept nogil:
     cdef Bin* b = &grid.bins[bucket]
-    return b.number[label] * (b.base + b.slope * y)
+    cdef Content* content = &b.content[label]
+    return max(content.number * (b.base + b.slope * y) + content.energy * b.tilt * (y - b.centre), 0.0)
+
+
+cdef inline void count(Grid* grid, int bucket, int label, double y, double weight) noexcept nogil:
+    cdef Content* content = &grid.bins[bucket].content[label]
+    content.number += weight
+    content.energy += weight * y
 
 
 cdef inline double vacancy(Grid* grid, int bucket, int label, double y) noexcept nogil:

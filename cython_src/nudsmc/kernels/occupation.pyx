@@ -1,4 +1,8 @@
-"""OccupationGrid: the occupation of a population, current after each event."""
+"""OccupationGrid: the occupation of a population, current after each event.
+
+Within a bin f is linear. Where the bin has many states its slope is measured, from the mean momentum of its particles;
+where it has few, that would be noise, and the slope is Fermi-Dirac's.
+"""
 
 import numpy as np
 
@@ -7,34 +11,41 @@ from libc.math cimport M_PI, exp, log
 from nudsmc.kernels.pool cimport ParticlePool, bucket_of, lower_edge
 
 cdef double MERGE_BELOW = 0.4  # in units of T: softer buckets hold too few states to estimate f
+cdef double TRUSTED = 60       # states of a label at which the measured slope counts for half
 
 
 cdef void refill(Grid* grid, Pool* bulk, Pool* tail, double volume, double temperature) noexcept nogil:
     """Count the pools afresh. `volume` and `temperature` are in the units of the stored momenta."""
-    cdef int bucket, label, owner, index
-    cdef double low, high, states, centre, gradient
+    cdef int bucket, label, index
+    cdef double low, high, states, variance, gradient, trust
+    cdef Bin* b
+    cdef Content* content
     grid.floor = max(bucket_of(MERGE_BELOW * temperature), 1)
     for index in range(SHELVES):
-        grid.number[index] = 0
+        grid.contents[index].number = grid.contents[index].energy = 0
     for bucket in range(grid.floor - 1, BUCKETS):
+        b = &grid.bins[bucket]
         low = lower_edge(bucket) if bucket >= grid.floor else 0
         high = lower_edge(bucket + 1)
         states = volume * (high * high * high - low * low * low) / (3 * M_PI * M_PI)
-        centre = gradient = 0
+        b.centre = gradient = b.tilt = 0
         if low < 12 * temperature:  # further up, f is either negligible or not thermal
-            centre = 0.75 * (high + low) * (high * high + low * low) / (high * high + high * low + low * low)
-            gradient = max(-1 / (temperature * (1 + exp(-centre / temperature))), -1 / (high - centre))
-        grid.bins[bucket].slope = gradient / states
-        grid.bins[bucket].base = (1 - gradient * centre) / states
-        grid.bins[bucket].number = &grid.number[3 * bucket]
+            b.centre = 0.75 * (high**4 - low**4) / (high**3 - low**3)
+            variance = 0.6 * (high**5 - low**5) / (high**3 - low**3) - b.centre * b.centre
+            trust = states / (states + TRUSTED * bulk.weight)
+            b.tilt = trust / (states * variance)
+            gradient = max(-1 / (temperature * (1 + exp(-b.centre / temperature))), -1 / (high - b.centre))
+            gradient = (1 - trust) * gradient - trust * b.centre / variance
+        b.slope = gradient / states
+        b.base = (1 - gradient * b.centre) / states
+        b.content = &grid.contents[3 * bucket]
     for bucket in range(grid.floor - 1):
         grid.bins[bucket] = grid.bins[grid.floor - 1]
     for bucket in range(max(bulk.top, tail.top)):
-        owner = max(bucket, grid.floor - 1)
         for label in range(3):
-            index = 3 * bucket + label
-            grid.number[3 * owner + label] += (bulk.weight * bulk.shelves[index].count
-                                               + tail.weight * tail.shelves[index].count)
+            index, content = 3 * bucket + label, &grid.bins[bucket].content[label]
+            content.number += bulk.weight * bulk.shelves[index].count + tail.weight * tail.shelves[index].count
+            content.energy += bulk.weight * bulk.shelves[index].sum1 + tail.weight * tail.shelves[index].sum1
 
 
 cdef void project(Grid* grid, double potential, double* projector) noexcept nogil:
