@@ -14,6 +14,7 @@ from nudsmc.errors import NudsmcError
 from nudsmc.kernels.network import integrate
 from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, ZETA3
 from nudsmc.physics.plasma import Array
+from nudsmc.relics.settings import Mesons
 from nudsmc.transport.history import History
 
 RECIPES = ("born", "recoil")
@@ -50,17 +51,12 @@ class Nucleosynthesis:
         baryons = config.cosmology.eta * 2 * ZETA3 / math.pi**2 * final**3 * np.exp(-3 * log_a)
 
         self.conversion = np.maximum(np.column_stack(weak), 0) / config.cosmology.neutron_lifetime
-        decays = np.maximum(history.decay_rate, 0)
-        emitted = (
-            (config.relic.mesons.pi, config.relic.mesons.K, config.relic.mesons.K_L) if config.relic else (0, 0, 0)
-        )
-        sources = [
-            emitted[0] * decays + config.physics.pions * history.pion_source,
-            emitted[1] * decays,
-            emitted[2] * decays,
-        ]
-        if np.any(sources):
-            pions, kaons, long_kaons = (np.interp(self.log_time, rows, source) for source in sources)
+        # Decays fall exponentially, so their logarithm is interpolated. The pion source is noisy, and stays linear.
+        decays = np.exp(np.interp(self.log_time, rows, np.log(np.maximum(history.decay_rate, 1e-200))))
+        mesons = config.relic.mesons if config.relic else Mesons()
+        pions = mesons.pi * decays + config.physics.pions * np.interp(self.log_time, rows, history.pion_source)
+        kaons, long_kaons = mesons.K * decays, mesons.K_L * decays
+        if np.any([pions, kaons, long_kaons]):
             rates = meson_rates(self.temperature, baryons, config.constants)
             self.conversion += np.tile(conversion_rates(pions, kaons, long_kaons, rates), 2)
 

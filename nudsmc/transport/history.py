@@ -26,10 +26,6 @@ class Row(NamedTuple):
     decay_rate: float
     folded: Array  # the part of physics.captures' five rates that is linear in the spectrum
 
-    @property
-    def density(self) -> float:
-        return self.plasma_density + self.neutrino_density + self.relic_density
-
 
 @dataclass(frozen=True)
 class History:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from nudsmc.errors import NudsmcError
+from nudsmc.physics.constants import PION_MASS
 from nudsmc.transport.problem import Problem
 
 END_TEMPERATURE = 1e-3  # nucleosynthesis is over
@@ -19,6 +20,9 @@ class Pacing:
     peak_relics: float
     relic: bool  # it still matters
     recombines_above: float  # the temperature down to which inverse decays can bring it back
+    emits_mesons: bool  # it is heavy enough to, and `nudsmc bbn` may be asked for them later
+    relics: float = 0.0  # comoving, after the last step
+    fading: float = 0.0  # -d ln(relics) / d ln a
     cooling: float = 1.0  # -d ln T / d ln a
     last: float = 1.0
     taken: int = 0
@@ -27,13 +31,15 @@ class Pacing:
     def start(cls, problem: Problem, step: float) -> "Pacing":
         relic, start = problem.relic, problem.start
         recombines = relic.mass / 25 if relic and relic.inverse else math.inf
+        heavy = relic is not None and relic.mass > PION_MASS
         cooling = max(1 - start.injection / 4, 0.1)
-        pacing = cls(step, start.injection, start.peak_relics, relic is not None, recombines, cooling)
+        pacing = cls(step, start.injection, start.peak_relics, relic is not None, recombines, heavy, cooling=cooling)
         if start.population:  # it may be gone already
             now = start.rows[-1]
             pacing.watch_relic(
                 float(start.population.numbers.sum()), now.relic_density / now.plasma_density, now.temperature
             )
+            pacing.fading = now.decay_rate / (pacing.relics + 1e-300) * problem.constants.hbar / start.hubble
         return pacing
 
     def next_step(self, temperature: float, wanted: float | None) -> float:
@@ -43,6 +49,8 @@ class Pacing:
             raise NudsmcError(f"transport did not end within {MOST_STEPS} steps; raise numerics.step")
         # Once the relic is gone, only the annihilation of e+- and then the redshift are left to follow.
         length = self.step * (1 if self.relic or temperature > 0.3 else 2.5 if temperature > 0.03 else 5)
+        if self.relic and self.emits_mesons:  # they convert nucleons for twenty lifetimes, and each must be resolved
+            length /= min(max(self.fading / 15, 1), 8)
         length = self.last = min(length, 3 * self.step / max(self.injection, 1e-9), 2 * self.last, 0.2)
         if wanted and self.cooling > 0:
             left = math.log(temperature / wanted) / self.cooling
@@ -56,6 +64,8 @@ class Pacing:
 
     def watch_relic(self, number: float, energy_share: float, temperature: float) -> None:
         """`number` is comoving, in MeV^3."""
+        self.fading = math.log(self.relics / number) / self.last if min(self.relics, number) > 0 else 0.0
+        self.relics = number
         self.peak_relics = max(self.peak_relics, number)
         spent = number <= max(1e-10 * self.peak_relics, 1e-40) and energy_share < 1e-9
         self.relic = self.relic and not (spent and temperature < self.recombines_above)

@@ -29,6 +29,7 @@ class Start:
     rows: list[Row]
     population: Population | None
     injection: float  # relic energy released per e-fold, over the radiation's
+    hubble: float
     peak_relics: float  # the largest comoving number density so far
 
 
@@ -105,7 +106,7 @@ def pre_evolve(
     points, states = _integrate(equations, split)
     growth, rows, peak = math.exp(points[-1]), [], 0.0
     for log_a, y in zip(points, states):
-        bath, relics, _, _, loss, _ = equations.terms(log_a, y)
+        bath, relics, hubble, _, loss, _ = equations.terms(log_a, y)
         t, numbers = bath.temperature, np.maximum(y[2:], 0) * equations.entropy
         decays = float(loss @ numbers) / (math.exp(3 * log_a) * config.constants.hbar)
         folded = captures.fold_thermal(t, t)
@@ -128,7 +129,7 @@ def pre_evolve(
         numbers=numbers / growth**3,
         states=equations.population.states / growth**3,
     )
-    return Start(rows, population, 4 / 3 * abs(equations.slope(points[-1], states[-1])[0]), peak)
+    return Start(rows, population, 4 / 3 * abs(equations.slope(points[-1], states[-1])[0]), hubble, peak)
 
 
 def _integrate(equations: _Equations, split: float) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import relic
+from helpers import relic, solve
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 import nudsmc
@@ -108,6 +108,17 @@ def test_direct_mesons_make_neutrons():
     result = nudsmc.run({"method": "thermal", "relic": relic(1000, 0.3, 1e-7, {"e_e": 1})})
     for meson in ("pi", "K", "K_L"):
         assert nudsmc.rerun_bbn(result, {f"relic.mesons.{meson}": 0.02}).Y_P.value > result.Y_P.value + 0.001
+
+
+def test_a_fading_meson_source_is_resolved_by_every_method():
+    """Mesons keep the neutrons up for twenty lifetimes, and the helium depends on just when they stop."""
+    particle = relic(520, 0.024, 0.01, {"gamma_gamma": 1}, mesons={"pi": 0.54})
+    config = {"relic": particle, "physics": {"inverse_decays": False}, "cosmology": {"split_temperature": 5}}
+    result = nudsmc.run(config, changes={"method": "thermal"})
+    assert result.Y_P.value == pytest.approx(0.2694, abs=result.discretization_error("Y_P"))
+    assert result.discretization_error("Y_P") < 0.002
+    assert result.verdict["excluded"]
+    assert solve("boltzmann", config)[1] == pytest.approx(0.2694, abs=5e-4)
 
 
 def test_rerun(hard):

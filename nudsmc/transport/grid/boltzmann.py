@@ -45,7 +45,7 @@ class Boltzmann:
         numbers = start.population.numbers if start.population else np.empty(0)
         self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
         self.y = np.concatenate([[math.log(start.rows[-1].time), self.bath.entropy], numbers, self.first_neutrinos()])
-        self.log_a, self.hubble = 0.0, problem.constants.hubble(start.rows[-1].density)
+        self.log_a, self.hubble = 0.0, start.hubble
         self.pacing = Pacing.start(problem, numerics.step * coarseness)
 
     # How the unknowns describe the neutrinos. The thermal solver overrides these.
