@@ -1,5 +1,6 @@
 """Everything that can be said of an input without running it."""
 
+from nudsmc.assessment.validity import input_warnings
 from nudsmc.config.axes import scan_points
 from nudsmc.config.loading import Source, to_yaml
 from nudsmc.config.schema import Config
@@ -8,7 +9,6 @@ from nudsmc.physics.plasma import plasma_for
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import initial_population
 from nudsmc.running.limits import check_limits
-from nudsmc.running.validity import input_warnings
 
 
 def check_input(source: Source, run_class: bool) -> tuple[str, list[str]]:

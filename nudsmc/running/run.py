@@ -9,6 +9,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from nudsmc.assessment.diagnostics import diagnose
+from nudsmc.assessment.validity import input_warnings, result_warnings
 from nudsmc.config.loading import ConfigLike, Source, differences
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, Interrupted, NudsmcError, NudsmcWarning
@@ -18,11 +20,9 @@ from nudsmc.results.hdf5 import check_writable
 from nudsmc.results.result import Result, Solution, load
 from nudsmc.running.checkpoint import Checkpoint, identity, require_same_input
 from nudsmc.running.control import Progress, stop_on_signals
-from nudsmc.running.diagnostics import diagnose
 from nudsmc.running.limits import check_limits
 from nudsmc.running.replicas import COUNTERS, Replicas
 from nudsmc.running.solutions import both_resolutions, solution_of, standard_solution
-from nudsmc.running.validity import input_warnings, result_warnings
 from nudsmc.transport.problem import Problem
 from nudsmc.version import __version__
 

@@ -1,0 +1,1 @@
+"""What a result means: diagnostics, missing physics, warnings and the verdict."""
