@@ -4,12 +4,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nudsmc.config.schema import Config, meson_energy
+from nudsmc.assessment.decays import Decays
+from nudsmc.config.schema import HIGHEST_SPLIT, Config, meson_energy
 from nudsmc.physics.constants import RADIATION_AGE
 from nudsmc.relics.model import RelicModel
 
 if TYPE_CHECKING:
     from nudsmc.results.result import Result
+
+
+def forecast(config: Config, model: RelicModel | None) -> list[str]:
+    """What the input suggests that a run will warn of. The run itself judges from its history."""
+    if not (config.relic and config.relic.lifetime and model):
+        return []
+    mass, lifetime, to_neutrinos = config.relic.mass, config.relic.lifetime, model.neutrino_share > 1e-12
+    checks = [
+        (lifetime > 100, "past a lifetime of 100 s, the breakup of nuclei by neutrinos and mesons is missing"),
+        (lifetime > 1e4, "past a lifetime of 1e4 s, photodisintegration is missing: do not use the elements"),
+        (to_neutrinos and mass > 2000, "above 1 GeV, the neutrinos' inelastic scattering is missing"),
+        (
+            config.method == "thermal" and to_neutrinos and mass > 15 * (RADIATION_AGE / lifetime) ** 0.5,
+            "the injected neutrinos are too hard for method: thermal; use dsmc or boltzmann",
+        ),
+    ]
+    return [message for applies, message in checks if applies]
 
 
 def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
@@ -31,7 +49,6 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
     ]
     if relic and model and relic.lifetime:
         own = [name for name in relic.channels if relic.branching()[name]]
-        to_neutrinos = model.neutrino_share > 1e-12
         # Inverse decays matter if the bath is hot enough to make the relic once it has begun to decay.
         decay_temperature = (RADIATION_AGE / relic.lifetime) ** 0.5
         warm = relic.mass < 15 * min(decay_temperature, cosmology.initial_temperature)
@@ -40,15 +57,6 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
             (
                 not 0.01 <= relic.lifetime <= 20,
                 "the lifetime is outside 0.01 to 20 s, where the method was established",
-            ),
-            (
-                relic.lifetime > 100,
-                "past a lifetime of 100 s, the breakup of nuclei by neutrinos and mesons is missing",
-            ),
-            (relic.lifetime > 1e4, "past a lifetime of 1e4 s, photodisintegration is missing: do not use the elements"),
-            (
-                to_neutrinos and relic.mass > 2000,
-                "above 1 GeV, both recipes of the n <-> p rates lack inelastic scattering",
             ),
             (
                 config.physics.oscillations and not model.treats_mu_and_tau_alike(),
@@ -67,18 +75,20 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
                 relic.mesons.K + relic.mesons.K_L > 0,
                 "kaon decays do not feed the pions; count those in relic.mesons.pi",
             ),
-            (
-                config.method == "thermal" and to_neutrinos and relic.mass > 15 * decay_temperature,
-                "the injected neutrinos are too hard for method: thermal, which can even give the shifts the wrong "
-                "sign; use dsmc or boltzmann",
-            ),
         ]
     return [message for applies, message in checks if applies]
 
 
-def result_warnings(result: "Result") -> list[str]:
+def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
     """Those that need the run."""
-    config, found, messages = result.config, result.diagnostics, []
+    config, found, messages = result.config, result.diagnostics, [gap.reason for gap in result.gaps]
+    if model and config.relic and config.relic.lifetime:
+        lasted = Decays(result.history, model, config.constants).time_by(1 - 1 / np.e)
+        if lasted > max(25, 2 * config.relic.lifetime):
+            messages.append(
+                f"the relics last for about {lasted:.2g} s, far longer than their lifetime, and beyond the 20 s up to "
+                "which the method was established"
+            )
     if violations := result.counters["violations"]:
         messages.append(f"a majorant was violated {violations:.0f} times, so some rates were too low; use larger cells")
     if config.method != "thermal" and found.get("phase_averaging", np.inf) < 5:
@@ -90,18 +100,19 @@ def result_warnings(result: "Result") -> list[str]:
         messages.append(f"flavour evolution is not adiabatic (the parameter reaches {found['non_adiabaticity']:.2g})")
     if config.physics.pions and found.get("pion_yield", 0) > 1e-2:
         messages.append(f"neutrinos make up to {found['pion_yield']:.2g} pions per decay, too many to be passive")
-    if (
-        config.method != "thermal"
-        and (filling := found.get("line_occupation", 0)) * abs(result.shift("N_eff").value) > 0.01
-    ):
+    filling = found.get("line_occupation", 0)
+    if config.numerics.line_width and filling * abs(result.shift("N_eff").value) > 0.01:
         messages.append(
-            f"the decay line blocks itself (it adds about {filling:.2g} to the occupation), so N_eff depends on its "
-            "width by more than 0.001; vary numerics.line_width, or give the relic its momentum distribution"
+            f"the decay line blocks itself (it adds about {filling:.2g} to the occupation), so N_eff depends on "
+            "numerics.line_width by more than 0.001; its default of 0 is the limit for a cold relic"
         )
     if found.get("split_error", 0) > 1e-3:
+        fix = "leave cosmology.split_temperature out, and the run chooses it"
+        if config.cosmology.split_temperature == HIGHEST_SPLIT:
+            fix = "the split can go no higher"
         messages.append(
-            f"the relic drives neutrinos out of equilibrium above the split temperature, which can shift N_eff by "
-            f"about {found['split_error']:.1g}; raise cosmology.split_temperature to 8 or 10 MeV"
+            f"neutrinos are out of equilibrium above the split temperature, which shifts N_eff by about "
+            f"{found['split_error']:.2g}; {fix}"
         )
     for name in ("Y_P", "D_H"):
         born, recoil = result[name].value, result.recoil[name].value

@@ -94,12 +94,14 @@ def show(result: "Result", as_json: bool) -> None:
                 f"{verdict[name]:+.1f} sigma" if name in verdict else "",
             ]
         )
-    word = {True: "excluded", False: "allowed"}
+    doubts = dict.fromkeys(v["reason"] for v in (verdict, verdict["recoil"]) if v["status"] == "undecided")
     replicas = f", {result.replicas} replica{'s' * (result.replicas > 1)}" * (result.config.method == "dsmc")
     say(
-        f"{table(rows)}\n\n{word[verdict['excluded']]} at {result.config.observations.excluded_beyond:g} sigma "
-        f"({word[verdict['recoil']['excluded']]} with recoil); {result.config.method}{replicas}, "
+        f"{table(rows)}\n\n{verdict['status']} at {result.config.observations.excluded_beyond:g} sigma "
+        f"({verdict['recoil']['status']} with recoil); {result.config.method}{replicas}, "
+        f"split at {result.config.cosmology.split_temperature:g} MeV, "
         f"{result.counters['transport_cpu_seconds']:.1f} CPU s of transport"
+        + "".join(f"\nundecided, since {reason}" for reason in doubts)
     )
 
 
@@ -133,7 +135,7 @@ def show_scan(scan: "Scan", as_json: bool = False) -> None:
         cells = [scan.columns[name][index] for name in shown]
         digits = [2 if name.endswith("_error") else 6 for name in shown]
         failure = scan.columns["status"][index] != "ok" and f"failed: {scan.columns['message'][index].splitlines()[0]}"
-        verdict = failure or ("excluded" if scan.columns["excluded"][index] else "allowed")
+        verdict = failure or scan.columns["verdict"][index]
         rows.append(
             [*(c if isinstance(c, str) else f"{c:.{d}g}" * (not math.isnan(c)) for c, d in zip(cells, digits)), verdict]
         )

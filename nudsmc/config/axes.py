@@ -80,7 +80,7 @@ def _with_axes(points: list[Point]) -> list[Point]:
             return {name: item for key, value in data.items() for name, item in flat(value, f"{prefix}{key}.").items()}
         return {} if isinstance(data, list) else {prefix[:-1]: data}
 
-    values = [flat(point.config.model_dump(exclude_none=True), "") if point.config else {} for point in points]
+    values = [flat(point.config.as_data(exclude_none=True), "") if point.config else {} for point in points]
     keys = dict.fromkeys(itertools.chain.from_iterable(values))
     varying = [key for key in keys if len({row.get(key) for row in values if row}) > 1]
     return [Point({key: row.get(key) for key in varying}, p.given, p.config, p.error) for p, row in zip(points, values)]

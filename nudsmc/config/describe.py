@@ -60,7 +60,7 @@ def reference_page() -> str:
             default = (
                 "required" if field.is_required() else "" if field.default is None else f"`{_inline(field.default)}`"
             )
-            if section and not field.is_required():
+            if (section and not field.is_required()) or field.examples == ["auto"]:
                 default = f"`{field.examples[0]}`" if field.examples else ""
             limits = [
                 f"{sign} {getattr(m, k):g}" for m in field.metadata for k, sign in BOUNDS.items() if hasattr(m, k)

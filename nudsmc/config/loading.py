@@ -105,7 +105,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 def plain(value: Any, longest: int | None = None) -> Any:
     """Data that YAML can write. Lists longer than `longest` are summarized."""
     if isinstance(value, BaseModel):
-        value = value.model_dump(exclude_none=True)
+        value = (value.as_data if isinstance(value, Config) else value.model_dump)(exclude_none=True)
     if isinstance(value, Relic):
         value = {"class": type(value).__name__, **{k: v for k, v in vars(value).items() if not k.startswith("_")}}
     if hasattr(value, "tolist"):
@@ -135,7 +135,7 @@ def _with_value(data: Any, path: list[str], value: Any, key: str) -> Any:
     if isinstance(data, Relic):
         raise InputError(f"{key}: a Relic object cannot be changed by key; make one object for each point")
     if isinstance(data, BaseModel):
-        data = data.model_dump(exclude_none=True)
+        data = data.model_dump(exclude_unset=True, exclude_none=True)
     data = dict(data) if isinstance(data, Mapping) else {}
     name = path[0].lower()
     present = next((known for known in data if str(known).lower() == name), path[0])

@@ -12,6 +12,7 @@ from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, PION_MASS, Con
 from nudsmc.relics.settings import FAMILIES, RelicSettings
 
 METHODS = ("dsmc", "thermal", "boltzmann", "qke")
+HIGHEST_SPLIT = 30.0
 ELEMENTS = ("Y_P", "D_H", "He3_H", "Li7_H")
 OBSERVABLES = ("N_eff", *ELEMENTS)
 REACTIONS = (
@@ -26,8 +27,9 @@ class Cosmology(Section):
 
     initial_temperature: Energy = Field(20.0, ge=1, le=150)
     """Where the relic's abundance is given."""
-    split_temperature: Energy = Field(5.0, ge=1, le=30)
-    """Above it, neutrinos share the plasma's temperature; below it, they are transported."""
+    split_temperature: Energy = Field(5.0, ge=1, le=HIGHEST_SPLIT, examples=["auto"])
+    """Above it, neutrinos share the plasma's temperature; below it, they are transported. auto: the lowest from 5 MeV
+    up that leaves N_eff within 0.001."""
     eta: Number = Field(6.109e-10, ge=1e-12, le=1e-7)
     """Baryons per photon today."""
     neutron_lifetime: Time = Field(NEUTRON_LIFETIME, ge=100, le=1e4)
@@ -40,11 +42,31 @@ class Cosmology(Section):
     def _reactions(cls, value: Any) -> Any:
         return match_keys(value, REACTIONS, "reaction") if isinstance(value, Mapping) else value
 
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        def is_auto(key: Any, value: Any) -> bool:
+            return str(key).lower() == "split_temperature" and str(value).lower() in ("auto", "none")
+
+        return {k: v for k, v in data.items() if not is_auto(k, v)} if isinstance(data, Mapping) else data
+
     @model_validator(mode="after")
     def _check(self) -> "Cosmology":
         if self.split_temperature > self.initial_temperature:
-            raise InputError("split_temperature is above initial_temperature; lower the one or raise the other")
+            if not self.chooses_split:
+                raise InputError("split_temperature is above initial_temperature; lower the one or raise the other")
+            object.__setattr__(self, "split_temperature", self.initial_temperature)
         return self
+
+    @property
+    def chooses_split(self) -> bool:
+        """The run is to choose the split temperature, and `split_temperature` is the lowest that it may take."""
+        return "split_temperature" not in self.model_fields_set
+
+    def from_split(self, lowest: float) -> "Cosmology":
+        """Still to choose the split temperature, from this one up."""
+        copy = self.model_copy(update={"split_temperature": lowest})
+        copy.model_fields_set.discard("split_temperature")
+        return copy
 
 
 class Physics(Section):
@@ -162,7 +184,11 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _resolve(self) -> "Config":
-        if max(self.output.spectra_at, default=0) > self.cosmology.split_temperature:
+        cosmology, hottest = self.cosmology, max(self.output.spectra_at, default=0)
+        highest = min(cosmology.initial_temperature, HIGHEST_SPLIT)
+        if cosmology.chooses_split and cosmology.split_temperature < hottest <= highest:
+            object.__setattr__(self, "cosmology", cosmology.from_split(hottest))
+        if hottest > self.cosmology.split_temperature:
             raise InputError(
                 "output.spectra_at: spectra are thermal above cosmology.split_temperature; leave those out"
             )
@@ -195,6 +221,21 @@ class Config(Section):
         complete.model_fields_set.difference_update({"states", "electron_coupling"} - relic.model_fields_set)
         object.__setattr__(self, "relic", complete)
         return self
+
+    def with_split(self, temperature: float) -> "Config":
+        return self.with_value("cosmology.split_temperature", temperature)
+
+    def with_value(self, key: str, value: Any) -> "Config":
+        """With one `section.key` set, unchecked."""
+        section, name = key.split(".")
+        return self.model_copy(update={section: getattr(self, section).model_copy(update={name: value})})
+
+    def as_data(self, **options: Any) -> dict[str, Any]:
+        """`model_dump`, but a split temperature that is yet to be chosen stays so."""
+        data = self.model_dump(**options)
+        if self.cosmology.chooses_split:
+            data.setdefault("cosmology", {})["split_temperature"] = "auto"
+        return data
 
     def _reheating_lifetime(self, temperature: float) -> float:
         return self.constants.hbar / (3 * self.constants.hubble(math.pi**2 / 30 * 10.75 * temperature**4))

@@ -34,14 +34,20 @@ class RelicModel:
         self._threshold = THRESHOLDS[settings.electron_coupling]
         self._vacuum_threshold = self._threshold(self.speed(constants.electron_mass**2)) or 1.0
 
+    def energy_shares(self) -> Array:
+        """The part of the relic's mass that each flavour gets."""
+        events = self.events
+        own = np.bincount(events.flavour, events.probability[events.owner] * events.fraction, 3)
+        return self.branching[PAIRS] + self.branching[RADIATIVE] / 2 + self.branching[EVENTS] * own
+
+    def hardest_share(self) -> float:
+        """The most that one neutrino takes of the relic's mass."""
+        return max(0.5 * self.makes_line, float(np.max(self.events.fraction, initial=0)))
+
     def treats_mu_and_tau_alike(self) -> bool:
         """To within 2% of the energy that they get."""
-        events = self.events
-        own = self.branching[EVENTS] * np.bincount(
-            events.flavour, events.probability[events.owner] * events.fraction, 3
-        )
-        _, mu, tau = self.branching[PAIRS] + self.branching[RADIATIVE] / 2 + own
-        return abs(mu - tau) <= 0.02 * (mu + tau)
+        _, mu, tau = self.energy_shares()
+        return bool(abs(mu - tau) <= 0.02 * (mu + tau))
 
     def speed(self, daughter_mass2: float) -> float:
         """Of two equal daughters in the rest frame; 0 if the decay is closed."""

@@ -15,7 +15,7 @@ import numpy as np
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.version import __version__
 
-FORMAT_VERSIONS = {"result": 1, "checkpoint": 1, "scan": 1}
+FORMAT_VERSIONS = {"result": 2, "checkpoint": 2, "scan": 2}
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
@@ -82,7 +82,7 @@ def _write_group(group: Any, tree: Mapping[str, Any]) -> None:
 
 
 def read_tree(path: Path, kind: str) -> dict[str, Any]:
-    """The file's contents, and the version of nudsmc that wrote it under "nudsmc_version"."""
+    """The file's contents, with its "format_version" and the "nudsmc_version" that wrote it."""
     if not path.is_file():
         raise InputError(f"cannot read {path}: {'it is a directory' if path.is_dir() else 'there is no such file'}")
     try:
@@ -94,7 +94,7 @@ def read_tree(path: Path, kind: str) -> dict[str, Any]:
                 )
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSIONS[kind]:
                 raise InputError(f"{path} has format version {version}, from a newer nudsmc; upgrade to read it")
-            return {"nudsmc_version": file.attrs["nudsmc_version"], **_read_group(file)}
+            return {"nudsmc_version": file.attrs["nudsmc_version"], "format_version": version, **_read_group(file)}
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError):

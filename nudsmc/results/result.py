@@ -3,24 +3,28 @@
 import json
 import math
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nudsmc.assessment.gaps import Gap, find_gaps, through_expansion
+from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
 from nudsmc.errors import InputError
 from nudsmc.physics.plasma import Array
 from nudsmc.results.hdf5 import check_writable, damaged, read_tree, write_tree
+from nudsmc.results.migrations import settled_in_version_1, with_relic_number
 from nudsmc.transport.history import EDGES, History
 from nudsmc.version import __version__
 
 COLUMNS = (*OBSERVABLES, *(f"recoil/{name}" for name in ELEMENTS))
 HISTORY_UNITS = {
     "time": "s", "scale_factor": "1", "temperature": "MeV", "plasma_density": "MeV^4", "neutrino_density": "MeV^4",
-    "relic_density": "MeV^4", "decay_rate": "MeV^3/s", "pion_source": "MeV^3/s", "pion_yield": "1",
-    "weak_rates": "1/neutron lifetime", "spectrum_temperatures": "MeV", "spectra": "1",
+    "relic_density": "MeV^4", "relic_number": "MeV^3", "decay_rate": "MeV^3/s", "pion_source": "MeV^3/s",
+    "pion_yield": "1", "weak_rates": "1/neutron lifetime", "spectrum_temperatures": "MeV", "spectra": "1",
 }  # fmt: skip
 
 
@@ -82,6 +86,7 @@ class Result:
     diagnostics: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     version: str = __version__
+    settled: list[str] = field(default_factory=list)  # the keys that the input left open, and the run filled in
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={self[name]}' for name in OBSERVABLES)})"
@@ -136,15 +141,33 @@ class Result:
         seen, key = self.config.observations, name.removeprefix("recoil/")
         return (self[name].value - getattr(seen, key)) / math.hypot(seen.error(key), self.numerical_error(name) or 0.0)
 
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        """The missing physics that matters in this run."""
+        return find_gaps(self.config, self.history)
+
     @property
     def verdict(self) -> dict[str, Any]:
-        """The deviations, and whether one of them excludes the point: in the Born recipe, and under "recoil"."""
+        """The deviations, the `status` (excluded, allowed or undecided) and its `reason`, and whether the point is
+        `excluded`: in the Born recipe, and under "recoil"."""
+        split = self.diagnostics.get("split_error", 0.0)
+        gaps = [*self.gaps, Gap("the split temperature is too low", through_expansion(-split, split))]
 
-        def judge(prefix: str) -> dict[str, Any]:
-            sigmas = {name: self.deviation(prefix * (name != "N_eff") + name) for name in ("N_eff", "Y_P", "D_H")}
-            return {**sigmas, "excluded": max(map(abs, sigmas.values())) > self.config.observations.excluded_beyond}
+        def in_recipe(prefix: str) -> dict[str, Any]:
+            columns = {name: prefix * (name != "N_eff") + name for name in JUDGED}
+            errors = {name: self._reach(column) for name, column in columns.items()}
+            numerical = Gap("its numerical error is too large", {name: (-e, e) for name, e in errors.items()})
+            values = {name: self[column].value for name, column in columns.items()}
+            sigmas = {name: self.deviation(column) for name, column in columns.items()}
+            return sigmas | judge(values, [*gaps, numerical], self.config.observations)
 
-        return {**judge(""), "recoil": judge("recoil/")}
+        return {**in_recipe(""), "recoil": in_recipe("recoil/")}
+
+    def _reach(self, column: str) -> float:
+        """How far the numerical error could have moved a value."""
+        if self.coarse:
+            return self.discretization_error(column) or 0.0
+        return numerical_reach(column.removeprefix("recoil/"), self[column].error, self.replicas, self.config.numerics)
 
     def spectrum(self, temperature: float | None = None) -> Spectrum:
         """The final spectrum, or one of those at output.spectra_at."""
@@ -171,6 +194,7 @@ class Result:
             "transport_cpu_seconds": self.counters["transport_cpu_seconds"],
             "events": {name: round(self.counters[name]) for name in ("candidates", "accepted", "violations")},
             "method": self.config.method,
+            "split_temperature": self.config.cosmology.split_temperature,
             "shifts": {name: self.shift(name)._asdict() for name in OBSERVABLES},
             "discretization_error": {name: self.discretization_error(name) for name in OBSERVABLES},
             "verdict": self.verdict,
@@ -187,8 +211,9 @@ class Result:
         # The replicas' histories differ in length, so they stand end to end.
         histories = [{**s.history.columns(), "pion_yield": s.history.pion_yield} for s in self.solutions]
         history = {name: np.concatenate([h[name] for h in histories]) for name in histories[0] if "spectr" not in name}
+        resolved = self.config.model_dump_json(exclude_none=True)
         tree = {
-            "input": {"given": self.given, "resolved": self.config.model_dump_json(exclude_none=True)},
+            "input": {"given": self.given, "resolved": resolved, "settled": self.settled},
             "seed": self.config.numerics.seed,
             "observables": observables,
             "history": {"rows": np.array([len(h["time"]) for h in histories]), **history},
@@ -222,16 +247,21 @@ def load(path: str | PathLike[str]) -> Result:
         ends = np.cumsum(tree["history"].pop("rows"))[:-1]
         columns = {name: np.split(column, ends) for name, column in tree["history"].items()}
         columns |= {"spectrum_temperatures": tree["spectra"]["temperature"], "spectra": tree["spectra"]["occupation"]}
+        config = Config.model_validate(json.loads(tree["input"]["resolved"]), context={"directory": None})
+        current = tree["format_version"] > 1
+
+        def solution(found: dict[str, Any]) -> Solution:
+            return Solution.from_tree(found if current else with_relic_number(found, config))
+
         solutions = [
-            Solution.from_tree({"observables": row, **{name: column[i] for name, column in columns.items()}})
+            solution({"observables": row, **{name: column[i] for name, column in columns.items()}})
             for i, row in enumerate(values)
         ]
-        config = Config.model_validate(json.loads(tree["input"]["resolved"]), context={"directory": None})
-        standard, coarse = (Solution.from_tree(tree[name]) if name in tree else None for name in ("standard", "coarse"))
+        standard, coarse = (solution(tree[name]) if name in tree else None for name in ("standard", "coarse"))
         counters, diagnostics = ({k: float(v) for k, v in tree[name].items()} for name in ("counters", "diagnostics"))
         return Result(
             config, tree["input"]["given"], solutions, standard, coarse, counters, diagnostics, tree["warnings"],
-            tree["nudsmc_version"],
+            tree["nudsmc_version"], tree["input"]["settled"] if current else settled_in_version_1(config),
         )  # fmt: skip
     except (KeyError, ValueError, TypeError, IndexError, AttributeError):
         raise damaged(Path(path), "result") from None

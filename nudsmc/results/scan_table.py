@@ -29,11 +29,19 @@ def summary_row(result: Result, file: str) -> dict[str, Any]:
         if column in JUDGED:
             row[f"{name}_sigma"] = result.deviation(column)
     return row | {
-        "excluded": result.verdict["excluded"], "recoil_excluded": result.verdict["recoil"]["excluded"],
+        **verdict_columns(result.verdict), "split_temperature": result.config.cosmology.split_temperature,
         "replicas": result.replicas, "violations": result.counters["violations"],
         "transport_cpu_seconds": result.counters["transport_cpu_seconds"], "file": file,
         "message": "; ".join(result.warnings),
     }  # fmt: skip
+
+
+def verdict_columns(verdict: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        f"{prefix}{column}": part[key]
+        for column, key in (("excluded", "excluded"), ("verdict", "status"), ("reason", "reason"))
+        for prefix, part in (("", verdict), ("recoil_", verdict["recoil"]))
+    }
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,8 @@ class Scan:
             if all(isinstance(value, int | float | None) for value in values):
                 columns[name] = np.array(values, float)
             else:
-                columns[name] = [value if isinstance(value, str) else json.dumps(value) for value in values]
+                missing = "null" if name in axes[0] else ""
+                columns[name] = [v if isinstance(v, str) else missing if v is None else json.dumps(v) for v in values]
         return cls(directory, list(axes[0]), columns)
 
     def __len__(self) -> int:
@@ -130,4 +139,20 @@ def load_scan(directory: str | PathLike[str]) -> Scan:
     tree = read_tree(path, "scan")
     if "axes" not in tree or "status" not in tree.get("columns", {}):
         raise damaged(path, "scan")
-    return Scan(Path(directory), tree["axes"], tree["columns"])
+    scan = Scan(Path(directory), tree["axes"], tree["columns"])
+    return scan if tree["format_version"] > 1 else _from_version_1(scan)
+
+
+def _from_version_1(scan: Scan) -> Scan:
+    """Adds the verdicts in words, from the points' own files. The stored columns stay as they are."""
+    added: dict[str, list[str]] = {
+        f"{prefix}{name}": [] for name in ("verdict", "reason") for prefix in ("", "recoil_")
+    }
+    for index in range(len(scan)):
+        try:
+            found = verdict_columns(result.verdict) if (result := scan[index]) else dict.fromkeys(added, "")
+        except InputError as error:
+            found = {name: str(error) if name.endswith("reason") else "undecided" for name in added}
+        for name, column in added.items():
+            column.append(found[name])
+    return Scan(scan.directory, scan.axes, scan.columns | added)

@@ -1,6 +1,6 @@
 """Everything that can be said of an input without running it."""
 
-from nudsmc.assessment.validity import input_warnings
+from nudsmc.assessment.validity import forecast, input_warnings
 from nudsmc.config.axes import scan_points
 from nudsmc.config.loading import Source, to_yaml
 from nudsmc.config.schema import Config
@@ -36,4 +36,5 @@ def _warnings(config: Config) -> list[str]:
     if config.relic is None:
         return input_warnings(config, None)
     initial_population(config.relic, plasma_for(config.constants).at(config.cosmology.initial_temperature), False)
-    return input_warnings(config, RelicModel(config.relic, config.constants, config.physics.inverse_decays))
+    model = RelicModel(config.relic, config.constants, config.physics.inverse_decays)
+    return input_warnings(config, model) + forecast(config, model)

@@ -4,34 +4,55 @@ import json
 import shutil
 import threading
 import time
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nudsmc.config.loading import differences
-from nudsmc.config.schema import Config
+from nudsmc.config.schema import OBSERVABLES, Config
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
+from nudsmc.results.migrations import settled_in_version_1, with_relic_number
+from nudsmc.results.result import Solution
+from nudsmc.running.solutions import solution_of
 
 
 def identity(config: Config) -> dict[str, Any]:
     """The part of an input that decides its result."""
-    return json.loads(config.model_dump_json(exclude={"output": {"checkpoint_interval"}, "scan": True}))
+    return config.as_data(mode="json", exclude={"output": {"checkpoint_interval"}, "scan": True})
 
 
-def require_same_input(path: Path, stored: dict[str, Any], config: Config) -> None:
-    # Through the schema, so that a key that was added since counts with its default.
-    if changed := differences(identity(Config.model_validate(stored, context={"directory": None})), identity(config)):
+def inherit(config: Config, stored: Config, settled: Iterable[str]) -> Config:
+    """`config`, where it too leaves open what a stored run had to settle, with that run's values."""
+    for key in settled:
+        section, name = key.split(".")
+        if name not in getattr(config, section).model_fields_set:
+            config = config.with_value(key, getattr(getattr(stored, section), name))
+    return config
+
+
+def require_same_input(path: Path, stored: Config, config: Config) -> None:
+    if changed := differences(identity(stored), identity(config)):
         raise InputError(
             f"{path} belongs to a different input ({'; '.join(changed[:5])}). Restore that input, or pass --overwrite "
             "without --resume to start again"
         )
 
 
+class Plan(NamedTuple):
+    """An input with nothing left open."""
+
+    config: Config
+    settled: list[str]  # the keys that the user left open
+    split_error: float | None  # None until it has been measured
+
+
 class Checkpoint:
     """Each file has one writer and is replaced whole, so ranks need not agree on a moment to save."""
 
     def __init__(self, output: Path, config: Config) -> None:
-        self.directory, self.config = output.with_name(f"{output.name}.checkpoint"), config
+        self.directory = output.with_name(f"{output.name}.checkpoint")
+        self.plan = Plan(config, [], None)
         self._saved_at, self._unsaved, self._lock = time.monotonic(), dict[int, Any](), threading.Lock()
 
     def _file(self, replica: int) -> Path:
@@ -41,26 +62,34 @@ class Checkpoint:
         return sorted(self.directory.glob("replica-*.h5"))
 
     def check(self) -> None:
-        """Refuse a checkpoint that is damaged, or is that of another input."""
+        """Take over the plan that the run was started with. Refuse one that is damaged, or is that of another input."""
+        given = self.plan.config
         for path in self.files():
-            try:
-                require_same_input(self.directory, json.loads(read_tree(path, "checkpoint")["input"]), self.config)
-            except (KeyError, json.JSONDecodeError):
+            tree = read_tree(path, "checkpoint")
+            try:  # through the schema, so that a key that was added since counts with its default
+                stored = Config.model_validate(json.loads(tree["input"]), context={"directory": None})
+                settled = tree["settled"] if tree["format_version"] > 1 else settled_in_version_1(stored)
+            except (KeyError, ValueError):
                 raise damaged(path, "checkpoint") from None
+            self.plan = Plan(inherit(given, stored, settled), settled, tree.get("split_error", self.plan.split_error))
+            require_same_input(self.directory, stored, self.plan.config)
 
     def read(self, replica: int) -> dict[str, Any]:
         """Empty, or with the key "running" or "finished"."""
-        return read_tree(self._file(replica), "checkpoint") if self._file(replica).exists() else {}
+        tree = read_tree(self._file(replica), "checkpoint") if self._file(replica).exists() else {}
+        return tree if tree.get("format_version") != 1 else _from_version_1(tree, self.plan.config)
 
     def write(self, replica: int, state: dict[str, Any]) -> None:
         try:
             self.directory.mkdir(exist_ok=True)
         except OSError as error:
             raise NudsmcError(f"cannot create {self.directory}: {error.strerror}") from None
-        write_tree(self._file(replica), "checkpoint", {"input": json.dumps(identity(self.config)), **state})
+        config, settled, split_error = self.plan
+        head = {"input": json.dumps(identity(config)), "settled": settled, "split_error": split_error}
+        write_tree(self._file(replica), "checkpoint", head | state)
 
     def is_due(self, since: float) -> bool:
-        return time.monotonic() - since >= self.config.output.checkpoint_interval
+        return time.monotonic() - since >= self.plan.config.output.checkpoint_interval
 
     def finished(self, replica: int, outcome: dict[str, Any]) -> None:
         """Keep a finished replica. Short ones are written together, once in an interval."""
@@ -77,3 +106,14 @@ class Checkpoint:
 
     def remove(self) -> None:
         shutil.rmtree(self.directory, ignore_errors=True)
+
+
+def _from_version_1(tree: dict[str, Any], config: Config) -> dict[str, Any]:
+    """A half-run replica starts again. A finished one is kept, and gets today's recoil rates; but not if its relic was
+    thermal, since that version diluted such a relic too little."""
+    if "finished" not in tree or (config.relic and config.relic.momentum.decoupling_temperature):
+        return {}
+    outcome = with_relic_number(tree["finished"], config)
+    recoil = len(OBSERVABLES)
+    outcome["observables"][recoil:] = solution_of(Solution.from_tree(outcome).history, config).values[recoil:]
+    return {"finished": outcome}

@@ -18,11 +18,12 @@ from nudsmc.parallel import Team, world
 from nudsmc.relics.model import RelicModel
 from nudsmc.results.hdf5 import check_writable
 from nudsmc.results.result import Result, Solution, load
-from nudsmc.running.checkpoint import Checkpoint, identity, require_same_input
+from nudsmc.running.checkpoint import Checkpoint, Plan, identity, inherit, require_same_input
 from nudsmc.running.control import Progress, stop_on_signals
 from nudsmc.running.limits import check_limits
 from nudsmc.running.replicas import COUNTERS, Replicas
 from nudsmc.running.solutions import both_resolutions, solution_of, standard_solution
+from nudsmc.running.split import find_split
 from nudsmc.transport.problem import Problem
 from nudsmc.version import __version__
 
@@ -87,14 +88,18 @@ class Job:
         self.config, self.given, self.output = config, given, output
         self.team, self.stop, self.progress = team, stop, progress
         self.checkpoint = Checkpoint(output, config) if output else None
+        self._built: Problem | None = None
 
     def run(self, resume: bool, overwrite: bool) -> Result:
         if finished := self.team.on_first(lambda: self._prepare(resume, overwrite)):
             return finished
-        problems = self.team.share(self._problem())
-        if failure := next((problem for problem in problems if problem), None):
-            raise failure
         try:
+            self.plan = self.team.on_first(self._plan)
+            self.config = self.plan.config
+            if self.checkpoint:
+                self.checkpoint.plan = self.plan
+            if failure := next((problem for problem in self.team.share(self._problem()) if problem), None):
+                raise failure
             result = self._solve()
         except Interrupted:
             saved = self.checkpoint and self.checkpoint.files()
@@ -104,11 +109,25 @@ class Job:
         self._store(result)
         return result
 
+    def _plan(self) -> Plan:
+        """Settle the split temperature, unless the run that this one continues has."""
+        config, settled, error = self.checkpoint.plan if self.checkpoint else Plan(self.config, [], None)
+        if error is not None:
+            return Plan(config, settled, error)
+        self._built = Problem(config)
+        split = find_split(self._built, lambda temperature: self._watch(f"trying a split at {temperature:g} MeV"))
+        settled = settled + ["cosmology.split_temperature"] * config.cosmology.chooses_split
+        config = config.with_split(split.temperature)
+        check_limits(config, self.team.size, self.team.threads)
+        return Plan(config, settled, abs(split.error))
+
     def _problem(self) -> NudsmcError | None:
         """Every rank builds the same one. An error is returned, so that it is reported once."""
         with self.team.all_or_none():
             try:
-                self.problem = Problem(self.config)
+                built, split = self._built, self.config.cosmology.split_temperature
+                usable = built and built.config.cosmology.split_temperature == split
+                self.problem = built if built and usable else Problem(self.config)
             except NudsmcError as error:
                 return error
         return None
@@ -120,7 +139,7 @@ class Job:
             return None
         if resume and self.output.is_file() and not (overwrite and self.checkpoint.files()):
             result = load(self.output)
-            require_same_input(self.output, identity(result.config), self.config)
+            require_same_input(self.output, result.config, inherit(self.config, result.config, result.settled))
             return result
         check_writable(self.output, overwrite)
         if resume:
@@ -131,6 +150,7 @@ class Job:
             )
         else:
             self.checkpoint.remove()
+            self.checkpoint.plan = Plan(self.config, [], None)
         return None
 
     def _solve(self) -> Result:
@@ -143,21 +163,26 @@ class Job:
             coarse = None
             if not solutions:
                 start = time.thread_time()
-                histories = both_resolutions(self.problem, self._watch)
+                histories = both_resolutions(
+                    self.problem, lambda temperature: self._watch(f"T = {temperature:.3g} MeV")
+                )
                 counters["transport_cpu_seconds"] = time.thread_time() - start
                 fine, coarse = (solution_of(history, self.config) for history in histories)
                 solutions.append(fine)
             standard = standard_solution(self.config) if self.config.relic else None
-            diagnostics = diagnose(self.config, self.problem.relic, solutions[0].history)
-            result = Result(self.config, self.given, solutions, standard, coarse, counters, diagnostics)
+            diagnostics = diagnose(self.config, self.problem.relic, [solution.history for solution in solutions])
+            diagnostics["split_error"] = float(self.plan.split_error or 0)
+            result = Result(
+                self.config, self.given, solutions, standard, coarse, counters, diagnostics, settled=self.plan.settled
+            )
             return with_warnings(result, self.problem.relic)
 
         return self.team.on_first(finish)
 
-    def _watch(self, temperature: float) -> None:
+    def _watch(self, stage: str) -> None:
         if self.stop.is_set():
             raise Interrupted
-        self.progress.update(0, 0, f"T = {temperature:.3g} MeV")
+        self.progress.update(0, 0, stage)
 
     def _store(self, result: Result) -> None:
         if self.output is None or self.checkpoint is None:
@@ -175,7 +200,7 @@ class Job:
 
 
 def with_warnings(result: Result, relic: RelicModel | None) -> Result:
-    return replace(result, warnings=input_warnings(result.config, relic) + result_warnings(result))
+    return replace(result, warnings=input_warnings(result.config, relic) + result_warnings(result, relic))
 
 
 def rerun_bbn(result: Result | str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Result:

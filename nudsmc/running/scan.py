@@ -20,10 +20,14 @@ from nudsmc.parallel import Team, world
 from nudsmc.results.hdf5 import writable_files
 from nudsmc.results.result import load
 from nudsmc.results.scan_table import Scan, summary_row
-from nudsmc.running.checkpoint import identity
+from nudsmc.running.checkpoint import identity, inherit
 from nudsmc.running.control import Progress, stop_on_signals
 from nudsmc.running.limits import estimated_events
 from nudsmc.running.run import Job
+
+# Part of every point's file name. It rises when a release corrects results, so that a scan never mixes old points with
+# new ones, and never replaces the old files.
+REVISION = 2
 
 
 def scan(
@@ -83,8 +87,8 @@ def scan(
 
 def _file_name(config: Config) -> str:
     """From what differs from the defaults, so that a changed point gets a new file and a new key changes none."""
-    settings = config.model_dump(exclude_defaults=True, exclude={"output": {"checkpoint_interval"}})
-    settings = {key: value for key, value in settings.items() if value}
+    settings = config.as_data(exclude_defaults=True, exclude={"output": {"checkpoint_interval"}})
+    settings = {key: value for key, value in settings.items() if value} | {"revision": REVISION}
     return f"point-{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}.h5"
 
 
@@ -99,7 +103,8 @@ def _cost(point: Point) -> float:
 def _run_point(point: Point, path: Path, stop: threading.Event) -> dict[str, Any]:
     assert point.config
     with suppress(InputError):  # a missing or damaged file is made anew
-        if identity((result := load(path)).config) == identity(point.config):
+        result = load(path)
+        if identity(result.config) == identity(inherit(point.config, result.config, result.settled)):
             return summary_row(result, path.name)
     try:
         if stop.is_set():

@@ -1,7 +1,7 @@
 """History: what every solver makes, and all that nucleosynthesis knows of transport."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ class Row(NamedTuple):
     plasma_density: float
     neutrino_density: float
     relic_density: float
+    relic_number: float
     decay_rate: float
     folded: Array  # the part of physics.captures' five rates that is linear in the spectrum
 
@@ -42,6 +43,7 @@ class History:
     weak_rates: Array  # [point, (n -> p, p -> n, and both with recoil)] in 1/neutron lifetime, uncorrected
     spectrum_temperatures: Array  # those asked for, falling, and then the last
     spectra: Array  # [spectrum, flavour, bin]: the mean of f over a bin, weighted by energy
+    relic_number: Array = field(default_factory=lambda: np.empty(0))  # MeV^3
 
     @property
     def effective_neutrinos(self) -> float:
@@ -53,4 +55,4 @@ class History:
         return self.pion_source / np.where(self.decay_rate > 0, self.decay_rate, np.nan)
 
     def columns(self) -> dict[str, Array]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {column.name: getattr(self, column.name) for column in fields(self)}

@@ -63,7 +63,7 @@ class Replica:
         if saved:
             self.totals = Totals(**{key: float(value) for key, value in saved["totals"].items()})
             self.pacing = Pacing(**{key: value.item() for key, value in saved["pacing"].items()})
-            self.rows = [Row._make([*row[:7], row[7:]]) for row in saved["rows"]]
+            self.rows = [Row._make([*row[:8], row[8:]]) for row in saved["rows"]]
             self.spectra = list(zip(saved["spectrum_temperatures"], saved["spectra"]))
         else:
             self.totals, self.pacing = self._first_totals(), Pacing.start(problem, problem.config.numerics.step)
@@ -132,12 +132,15 @@ class Replica:
         )
         tally = dict(zip(TALLIES, (sums / self.volume).tolist()))
         after = problem.plasma.with_density(before.density + tally["heat"] / volume)
-        seconds = duration * hbar
+        seconds, relic_density = duration * hbar, (relics + tally["relic_energy"]) / (2 * volume)
+        # The energy of one relic; if the last ones have just gone, of those.
+        each = tally["relic_energy"] / tally["relic_number"] if tally["relic_number"] else 0.0
+        each = each or (relics / self.pacing.relics if relics and self.pacing.relics else math.inf)
         self.rows.append(
             Row(
                 now.time + seconds / (1 + half**q), a, (before.temperature + after.temperature) / 2,
                 (before.density + after.density) / 2, (neutrinos + tally["neutrino_energy"]) / (2 * volume),
-                (relics + tally["relic_energy"]) / (2 * volume), tally["decays"] / (volume * seconds),
+                relic_density, relic_density / each, tally["decays"] / (volume * seconds),
                 sums[TALLIES.index("born_np") :] / (self.volume * volume),
             )
         )  # fmt: skip

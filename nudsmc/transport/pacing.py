@@ -32,14 +32,15 @@ class Pacing:
         relic, start = problem.relic, problem.start
         recombines = relic.mass / 25 if relic and relic.inverse else math.inf
         heavy = relic is not None and relic.mass > PION_MASS
-        cooling = max(1 - start.injection / 4, 0.1)
-        pacing = cls(step, start.injection, start.peak_relics, relic is not None, recombines, heavy, cooling=cooling)
+        injection, peak = float(start.injection[-1]), max(row.relic_number * row.scale_factor**3 for row in start.rows)
+        cooling = max(1 - injection / 4, 0.1)
+        pacing = cls(step, injection, peak, relic is not None, recombines, heavy, cooling=cooling)
         if start.population:  # it may be gone already
             now = start.rows[-1]
             pacing.watch_relic(
                 float(start.population.numbers.sum()), now.relic_density / now.plasma_density, now.temperature
             )
-            pacing.fading = now.decay_rate / (pacing.relics + 1e-300) * problem.constants.hbar / start.hubble
+            pacing.fading = now.decay_rate / (pacing.relics + 1e-300) * problem.constants.hbar / start.hubble[-1]
         return pacing
 
     def next_step(self, temperature: float, wanted: float | None) -> float:

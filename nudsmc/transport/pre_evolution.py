@@ -12,7 +12,7 @@ from scipy.special import expit
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.captures import Captures
-from nudsmc.physics.constants import NEUTRINO_ENERGY
+from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.plasma import Array, Plasma, PlasmaState
 from nudsmc.relics.line import ColdLine, pooled
 from nudsmc.relics.model import RelicModel
@@ -28,9 +28,10 @@ class Start:
 
     rows: list[Row]
     population: Population | None
-    injection: float  # relic energy released per e-fold, over the radiation's
-    hubble: float
-    peak_relics: float  # the largest comoving number density so far
+    # For each row
+    hubble: Array
+    injection: Array  # relic energy released per e-fold, over the radiation's
+    turnover: Array  # neutrinos that the relic could have emitted or absorbed per e-fold, over their number
 
 
 class _Equations:
@@ -104,32 +105,26 @@ def pre_evolve(
 ) -> Start:
     equations, split = _Equations(config, plasma, relic, line), config.cosmology.split_temperature
     points, states = _integrate(equations, split)
-    growth, rows, peak = math.exp(points[-1]), [], 0.0
+    growth, rows, rates = math.exp(points[-1]), [], []
     for log_a, y in zip(points, states):
-        bath, relics, hubble, _, loss, _ = equations.terms(log_a, y)
-        t, numbers = bath.temperature, np.maximum(y[2:], 0) * equations.entropy
-        decays = float(loss @ numbers) / (math.exp(3 * log_a) * config.constants.hbar)
-        folded = captures.fold_thermal(t, t)
+        bath, relics, hubble, energies, loss, gain = equations.terms(log_a, y)
+        t, per_volume = bath.temperature, equations.entropy * math.exp(-3 * log_a)
+        numbers, radiation = np.maximum(y[2:], 0) * per_volume, bath.density + NEUTRINO_ENERGY * t**4
         rows.append(
             Row(
-                math.exp(y[1]),
-                math.exp(log_a) / growth,
-                t,
-                bath.density,
-                NEUTRINO_ENERGY * t**4,
-                relics,
-                decays,
-                folded,
+                math.exp(y[1]), math.exp(log_a) / growth, t, bath.density, NEUTRINO_ENERGY * t**4, relics,
+                float(numbers.sum()), float(loss @ numbers) / config.constants.hbar, captures.fold_thermal(t, t),
             )
-        )
-        peak = max(peak, numbers.sum() / growth**3)
+        )  # fmt: skip
+        change = (gain - loss * y[2:]) * per_volume / hubble
+        rates.append([hubble, abs(energies @ change) / radiation, 2 * abs(change.sum()) / (NEUTRINO_NUMBER * t**3)])
     population = equations.population and replace(
         equations.population,
         momenta=equations.population.momenta / growth,
-        numbers=numbers / growth**3,
+        numbers=numbers,
         states=equations.population.states / growth**3,
     )
-    return Start(rows, population, 4 / 3 * abs(equations.slope(points[-1], states[-1])[0]), hubble, peak)
+    return Start(rows, population, *np.transpose(rates))
 
 
 def _integrate(equations: _Equations, split: float) -> tuple[Array, Array]:

@@ -28,12 +28,12 @@ class Problem:
     def history(self, rows: Sequence[Row], spectra: Sequence[tuple[float, Array]]) -> History:
         """The pre-evolution, followed by a solver's rows."""
         *columns, folded = (np.array(column) for column in zip(*self.start.rows, *rows))
-        time, scale_factor, temperature, plasma, neutrinos, relics, decays = columns
+        time, scale_factor, temperature, plasma, neutrinos, relics, number, decays = columns
         rates = self.captures.complete(folded, temperature)
         pions = rates[:, 4]
         for index in np.flatnonzero((temperature > 2) & (pions > 0)):  # below 2 MeV the thermal source is nil
             pions[index] = max(pions[index] - self.captures.fold_thermal(*[temperature[index]] * 2)[4], 0)
         return History(
             time, scale_factor, temperature, plasma, neutrinos, relics, decays, pions, rates[:, :4],
-            np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]),
+            np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]), number,
         )  # fmt: skip

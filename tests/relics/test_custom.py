@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ROOT, box, relic
+from helpers import ROOT, box, relic, solve
 
 import nudsmc
 from nudsmc.config.loading import Source
@@ -155,6 +155,6 @@ def test_a_thermal_abundance_does_not_depend_on_the_initial_temperature():
         bath = plasma_for(config.constants).at(temperature)
         abundance = initial_population(config.relic, bath, False).numbers.sum() / bath.total_entropy
         assert abundance == pytest.approx(45 * 1.20206 / (2 * np.pi**4 * 72.2), rel=1e-3)
-        found.append(nudsmc.run(config, changes={"method": "boltzmann", "numerics.grid_spacing": 0.16}).N_eff.value)
+        found.append(solve("boltzmann", config)[0])
     assert np.ptp(found) < 0.002
     assert found[0] == pytest.approx(3.417, abs=0.004)

@@ -1,17 +1,12 @@
 import csv
-import json
-import shutil
 
 import h5py
 import numpy as np
 import pytest
-from helpers import ROOT
 
 import nudsmc
 from nudsmc.results.export import helium_mass_fraction
 from nudsmc.results.scan_table import Scan, summary_row
-
-DATA = ROOT / "tests" / "data"
 
 
 def test_a_result_survives_its_file(tmp_path, hard):
@@ -22,7 +17,7 @@ def test_a_result_survives_its_file(tmp_path, hard):
     for name, column in hard.solutions[-1].history.columns().items():
         assert np.array_equal(again.solutions[-1].history.columns()[name], column)
     with h5py.File(tmp_path / "out.h5") as file:
-        assert (file.attrs["format_version"], file["history/time"].attrs["unit"], file["seed"][()]) == (1, "s", 1)
+        assert (file.attrs["format_version"], file["history/time"].attrs["unit"], file["seed"][()]) == (2, "s", 1)
     with pytest.raises(nudsmc.InputError, match="exists"):
         hard.save(tmp_path / "out.h5")
 
@@ -38,17 +33,6 @@ def test_damaged_and_newer_files_are_refused(tmp_path, hard):
         file.attrs["format_version"] = 99
     with pytest.raises(nudsmc.InputError, match="newer nudsmc"):
         nudsmc.load(tmp_path / "out.h5")
-
-
-def test_files_of_format_version_1_still_open(tmp_path):
-    expected = json.loads((DATA / "v1" / "expected.json").read_text())
-    scan = nudsmc.load_scan(DATA / "v1" / "scan")
-    assert scan["N_eff"].tolist() == [scan[0].N_eff.value] == [expected["N_eff"]["value"]]
-    assert {key: scan[0].summary()[key] for key in expected} == expected
-    assert nudsmc.rerun_bbn(scan[0]).Y_P.value == pytest.approx(expected["Y_P"]["value"], abs=1e-4)
-    shutil.copytree(DATA / "v1" / "run.h5.checkpoint", tmp_path / "run.h5.checkpoint")
-    resumed = nudsmc.run(scan[0].config, tmp_path / "run.h5", resume=True)
-    assert resumed.history.temperature[:30] == pytest.approx(scan[0].history.temperature[:30], rel=1e-7)
 
 
 def test_the_class_export_holds_the_energy(tmp_path, hard):

@@ -88,7 +88,7 @@ def test_a_full_line_agrees_between_the_monte_carlo_and_the_grid(particle, split
 @pytest.mark.parametrize("inverse", [False, True])
 def test_a_dominant_light_relic(inverse):
     particle = {**relic(3, 0.1, None), "energy_ratio": 50}
-    config = {"relic": particle, "cosmology": {"split_temperature": 5}, "physics": {"inverse_decays": inverse}}
+    config = {"relic": particle, "cosmology": {"initial_temperature": 5}, "physics": {"inverse_decays": inverse}}
     grid = solve("boltzmann", config)
     assert solve("thermal", config)[0] == pytest.approx(grid[0], rel=0.3)
     found = nudsmc.run(config, changes={"numerics": {"particles": 25000, "replicas": 4}}, threads=1)

@@ -105,7 +105,12 @@ def exclusion(
             if region.min() < 0 < region.max():
                 ax.contour(*grid, region, [0], colors=[colour], linewidths=1.8)
                 handles.append(Line2D([], [], color=colour, label=JUDGED[name]))
-        ax.plot(scan[axes[0]], scan[axes[1]], "k.", ms=2)
+        undecided = scan[f"{'recoil_' * recoil}verdict"] == "undecided"
+        ax.plot(scan[axes[0]][~undecided], scan[axes[1]][~undecided], "k.", ms=2)
+        if undecided.any():
+            ax.contourf(*grid, field(undecided * 1.0, 1e3), [0.5, np.inf], colors="0.6", alpha=0.85, zorder=2.1)
+            style = {"ls": "", "marker": "o", "ms": 5, "mfc": "0.6", "mec": "k", "clip_on": False, "zorder": 3}
+            handles += ax.plot(scan[axes[0]][undecided], scan[axes[1]][undecided], label="undecided", **style)
         ax.legend(handles=handles, fontsize="small", loc="lower left", framealpha=0.9)
     for which, axis in zip("xy", axes):
         _label(scan, ax, which, axis)

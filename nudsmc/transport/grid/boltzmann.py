@@ -45,7 +45,7 @@ class Boltzmann:
         numbers = start.population.numbers if start.population else np.empty(0)
         self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
         self.y = np.concatenate([[math.log(start.rows[-1].time), self.bath.entropy], numbers, self.first_neutrinos()])
-        self.log_a, self.hubble = 0.0, start.hubble
+        self.log_a, self.hubble = 0.0, float(start.hubble[-1])
         self.pacing = Pacing.start(problem, numerics.step * coarseness)
 
     # How the unknowns describe the neutrinos. The thermal solver overrides these.
@@ -179,7 +179,7 @@ class Boltzmann:
         densities = 2 * self.grid.states * flavours[:, 0] / a**3
         return Row(
             math.exp(self.y[0]), a, temperature, self.bath.density, self._energy(f) / a**4, relic_energy / a**3,
-            decay_rate, self.problem.captures.kernels.fold(self.grid.y / a, densities, temperature),
+            number / a**3, decay_rate, self.problem.captures.kernels.fold(self.grid.y / a, densities, temperature),
         )  # fmt: skip
 
     def failure(self) -> NudsmcError:

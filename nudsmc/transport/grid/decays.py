@@ -43,7 +43,7 @@ class GridDecays:
         self, relic: RelicModel, line: ColdLine | None, population: Population, grid: MomentumGrid, step: float
     ) -> None:
         self.relic, self.population, self.grid = relic, population, grid
-        self.line = line and GridLine(line, grid, step)
+        self.line = GridLine(line, grid, step) if line else None
         self.to_plasma = bool(relic.branching[ELECTRONS] or relic.branching[PHOTONS])
 
     def select(self, numbers: Array, bath: PlasmaState, a: float, temperature: float, hubble: float) -> float:

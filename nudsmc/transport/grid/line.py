@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.relics.line import ColdLine, pooled
-from nudsmc.transport.grid.momenta import Indices, MomentumGrid
+from nudsmc.transport.grid.momenta import MomentumGrid
 
 PLACES, PLACE_WEIGHTS = gauss_legendre(6)
 READ = 3  # nodes that the occupation above the line is extrapolated from
@@ -49,7 +49,8 @@ class GridLine:
         dilation = mass / np.hypot(momenta / a, mass)
         spread = max(momentum / mass, self._least_spread)
         node, upper = grid.between(centre * (energy / mass + spread * (2 * PLACES - 1)))
-        deposit = _spread(node, 1 - upper, len(grid)) + _spread(node + 1, upper, len(grid))
+        shares = np.append(1 - upper, upper) * np.tile(PLACE_WEIGHTS, 2)
+        deposit = np.bincount(np.append(node, node + 1), shares, len(grid))
         neutrinos = 0.5 if line.relic.fermion else 1.0  # per decay, without the antineutrinos
         return widths.sum() * dilation, np.outer(deposit, neutrinos * (dilation @ numbers) * widths)
 
@@ -62,7 +63,3 @@ class GridLine:
         weights = np.prod(distances / (distances - distances[:, None] + np.diag(distances)), axis=1)  # Lagrange's
         ratios = (np.maximum(known, 0) + FLOOR) / (expit(-nodes / warmth)[:, None] + FLOOR)
         return np.clip(np.exp(weights @ np.log(ratios)) * (expit(-y / warmth) + FLOOR) - FLOOR, 0, 1)
-
-
-def _spread(node: Indices, share: Array, size: int) -> Array:
-    return np.bincount(node, share * PLACE_WEIGHTS, size)

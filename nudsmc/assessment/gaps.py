@@ -1,0 +1,162 @@
+"""The physics that a run lacks, and how far it could move each observable.
+
+The bounds are rough on purpose, and lean to the large side. They decide nothing but whether a verdict can be given.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import kve
+
+from nudsmc.assessment.decays import Decays
+from nudsmc.config.schema import Config, meson_energy
+from nudsmc.physics.collisions import collision_rates
+from nudsmc.physics.constants import HBAR_C
+from nudsmc.physics.plasma import Array, plasma_for
+from nudsmc.relics.model import EVENTS, PHOTONS, RelicModel
+from nudsmc.transport.history import History
+
+Shifts = dict[str, tuple[float, float]]  # the least and the greatest that could be added to an observable
+ANY = (-math.inf, math.inf)
+
+
+class Gap(NamedTuple):
+    reason: str
+    shifts: Shifts
+
+
+def through_expansion(low: float, high: float) -> Shifts:
+    """A shift of N_eff, and what comes with it. Heating the plasma dilutes the baryons too, so any sign can occur."""
+    reach = max(-low, high)
+    return {"N_eff": (low, high), "Y_P": (-0.013 * reach, 0.013 * reach), "D_H": (-4e-6 * reach, 4e-6 * reach)}
+
+
+def find_gaps(config: Config, history: History) -> list[Gap]:
+    """Those that could move an observable by a fiftieth of its observational error or more."""
+    if config.relic is None:
+        return []
+    relic = RelicModel(config.relic, config.constants, config.physics.inverse_decays)
+    decays = Decays(history, relic, config.constants)
+    found = [estimate(config, relic, decays) for estimate in ESTIMATES]
+    error = config.observations.error
+    return [gap for gap in found if any(max(-a, b) > 0.02 * error(name) for name, (a, b) in gap.shifts.items())]
+
+
+def photodisintegration(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """Published limits begin at about 1e-9 MeV released per unit of entropy."""
+    late = decays.number * (decays.history.time > 1e4)
+    matters = late @ decays.energy > 1e-11 or late.sum() > 0.01 * decays.number.sum()
+    left = np.interp(1e4, decays.history.time, decays.left) / (decays.left.max() or 1)
+    return Gap(
+        f"{100 * left:.2g}% of the relics are left at 1e4 s, and photodisintegration by their decays is missing: do "
+        "not use the elements",
+        {"D_H": ANY} if matters else {},
+    )
+
+
+def recombination(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    return Gap(
+        "relics still decay past 1e10 s, where matter is missing from the expansion and the CMB does not measure this "
+        "N_eff",
+        {"N_eff": ANY} if decays.share[decays.history.time > 1e10].sum() > 1e-3 else {},
+    )
+
+
+def breakup(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """Of helium, which forms at 0.07 MeV. Each nucleus that breaks up leaves a deuteron or two."""
+    assert config.relic
+    history, mesons, a = decays.history, config.relic.mesons, decays.history.scale_factor
+    interval, helium = np.gradient(history.time) / config.constants.hbar, history.temperature < 0.07
+    # Collisions share a neutrino's energy out until what is left can stream freely.
+    opacity = collision_rates(1 / a, 0.0, history.neutrino_density, config.constants)[:, 1] * interval
+    comoving = np.minimum(decays.neutrino_energy * a, 1 / (np.cumsum(opacity[::-1])[::-1] + 1e-100))
+    neutrinos = decays.number * decays.entropy * relic.energy_shares().sum() * decays.energy * a / (comoving + 1e-100)
+    above = np.maximum(comoving[:, None] / a - 20, 0) / 300  # [emitted, seen]; the threshold is at 20 MeV
+    sigma = 1e-38 / HBAR_C**2 * above**3 / (1 + above**3)  # an envelope of the neutrino-helium cross sections
+    chance = neutrinos @ np.triu(sigma) @ (helium * interval / a**3)
+    late_mesons = (mesons.pi + mesons.K + mesons.K_L) * decays.number[helium].sum()
+    return Gap(
+        "the breakup of nuclei by neutrinos and mesons is missing, and matters for these decays past 100 s",
+        {"D_H": (0.0, 0.2 * chance + 1e6 * late_mesons)},
+    )
+
+
+def inelastic(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """At 5 GeV, pion pairs add about 2e5 times the abundance to Y_P."""
+    hardness = np.clip((decays.neutrino_energy - 1000) / 4000, 0, 1) ** 2 * (decays.history.temperature < 3)
+    helium = 5e5 * relic.neutrino_share * float(decays.number @ hardness)
+    hardest = np.max(decays.neutrino_energy[decays.number * hardness > 0], initial=0)
+    return Gap(
+        f"neutrinos reach {hardest / 1000:.2g} GeV, and above 1 GeV their inelastic scattering is missing: on "
+        "nucleons, and into muons and pion pairs",
+        {"Y_P": (0.0, helium), "D_H": (0.0, 1e-4 * helium)},
+    )
+
+
+def passive_mesons(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    assert config.relic
+    reach = 7 * meson_energy(config.relic) / relic.mass * float(decays.share @ decays.after_decoupling())
+    return Gap("the neutrinos from the mesons' decays are missing", through_expansion(-reach, reach))
+
+
+def primakoff(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """The coupling to two photons also turns photons into relics on e+-. The rate is that of Cadamuro and Redondo
+    (arXiv:1110.2895); the relics that it adds or takes away are followed at first order."""
+    if not relic.branching[PHOTONS]:
+        return Gap("", {})
+    history, constants, plasma = decays.history, config.constants, plasma_for(config.constants)
+    t, volume = history.temperature, history.scale_factor**3
+    coupling2 = 64 * math.pi * relic.width * relic.branching[PHOTONS] / relic.mass**3
+    charges = np.array([plasma.at(each).electron_enthalpy for each in t]) / (7 * math.pi**2 / 45 * t)  # T^3 when hot
+    screening = math.log(3 / (2 * math.pi * constants.fine_structure + 1e-30)) + 0.82
+    number, energy = _equilibrium(relic, t)
+    interval = np.diff(history.time, prepend=history.time[0]) / constants.hbar
+    making = constants.fine_structure * coupling2 / 12 * screening * charges * interval
+    decaying = relic.width * relic.mass / energy * interval
+    extra = [0.0]
+    for make, decay, missing in zip(making, decaying, (number - history.relic_number) * volume):
+        extra.append((extra[-1] + make * missing) / (1 + make + decay))
+    heat = -np.diff(extra) * energy / (4 / 3 * history.plasma_density * volume)
+    shift = -4 / 3 * history.effective_neutrinos * float(heat @ decays.after_decoupling())
+    return Gap(
+        f"the Primakoff process, which comes with decays to two photons, is missing; it would move N_eff by roughly "
+        f"{shift:+.1g}",
+        through_expansion(min(2 * shift, 0), max(2 * shift, 0)),
+    )
+
+
+def _equilibrium(relic: RelicModel, temperature: Array) -> tuple[Array, Array]:
+    """The number density and mean energy of Boltzmann relics."""
+    x = np.minimum(relic.mass / temperature, 600)
+    number = relic.states * temperature**3 * x**2 * kve(2, x) * np.exp(-x) / (2 * math.pi**2)
+    return number, relic.mass * kve(1, x) / kve(2, x) + 3 * temperature
+
+
+def no_inverse(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """What the bath would make through the user's own channels, if they had an inverse."""
+    history, (number, energy) = decays.history, _equilibrium(relic, decays.history.temperature)
+    coupled = np.minimum(relic.width * relic.branching[EVENTS] * relic.mass / energy / decays.hubble, 1)
+    share = coupled * number * energy / (history.plasma_density + history.neutrino_density)
+    reach = 7 * config.physics.inverse_decays * float(np.max(share * decays.after_decoupling()))
+    return Gap("the inverse of the relic's own channels is missing", through_expansion(-reach, reach))
+
+
+def thermal_spectra(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    if config.method != "thermal":
+        return Gap("", {})
+    injected = relic.energy_shares().sum() * decays.share * (decays.history.temperature < 5)
+    hard = injected * (decays.neutrino_energy > 7.5 * decays.history.temperature)
+    shifts = through_expansion(*np.array([-1, 1]) * (injected @ decays.after_decoupling() + 7 * hard.sum()))
+    helium = 0.1 * injected @ decays.after_decoupling() + 0.05 * hard @ decays.neutrino_energy
+    too_hard = "the injected neutrinos are too hard for method: thermal, which can even give the shifts the wrong sign"
+    return Gap(
+        f"{too_hard if hard.sum() > 0.1 * injected.sum() else 'method: thermal misses the shape of the spectra'}; "
+        "use dsmc or boltzmann",
+        shifts | {"Y_P": (-helium, helium), "D_H": (shifts["D_H"][0], shifts["D_H"][1] + 1e-4 * helium)},
+    )
+
+
+ESTIMATES = (
+    photodisintegration, recombination, breakup, inelastic, passive_mesons, primakoff, no_inverse, thermal_spectra,
+)  # fmt: skip

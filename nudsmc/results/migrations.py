@@ -1,0 +1,30 @@
+"""What files of earlier format versions lack, made from what they have."""
+
+from typing import Any
+
+import numpy as np
+
+from nudsmc.config.schema import Config
+from nudsmc.physics.plasma import plasma_for
+from nudsmc.relics.population import initial_population
+
+
+def settled_in_version_1(config: Config) -> list[str]:
+    """The keys that had a default which has changed since, and that this stored input has at that default."""
+    defaults = {
+        "cosmology.split_temperature": config.cosmology.split_temperature == 5,
+        "numerics.line_width": config.numerics.line_width == 0.2,
+    }
+    return [key for key, has_default in defaults.items() if has_default]
+
+
+def with_relic_number(columns: dict[str, Any], config: Config) -> dict[str, Any]:
+    """A history of version 1, with the number of its relics estimated from their initial mean momentum."""
+    energy = 1.0
+    if config.relic:
+        bath = plasma_for(config.constants).at(config.cosmology.initial_temperature)
+        # As a boson, since only the shape counts here, and a fermion's occupation is checked.
+        first = initial_population(config.relic.model_copy(update={"spin": 0}), bath, False)
+        momentum = first.numbers @ first.momenta / (first.numbers.sum() or 1)
+        energy = np.hypot(config.relic.mass, momentum * columns["scale_factor"][0] / columns["scale_factor"])
+    return columns | {"relic_number": columns["relic_density"] / energy}
