@@ -34,8 +34,10 @@ def setup_one(temperature: float, changes: dict[str, Any] | None = None) -> nuds
 def neutrinophilic(
     mass: float, lifetime: float, abundance: float, changes: dict[str, Any] | None = None
 ) -> nudsmc.Config:
+    """With the paper's split temperature, and about its width of the decay line."""
     relic = {"mass": mass, "lifetime": lifetime, "abundance": abundance, "decays": {"nu_nu": 1}}
-    return nudsmc.load_config({"relic": relic}, changes)
+    paper = {"cosmology": {"split_temperature": 5}, "numerics": {"line_width": 0.2}}
+    return nudsmc.load_config({"relic": relic, **paper}, changes)
 
 
 class Script:

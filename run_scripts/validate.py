@@ -30,7 +30,8 @@ def difference(first: nudsmc.Result, second: nudsmc.Result, name: str) -> tuple[
 
 def references(script: Script) -> None:
     names, rows = list(REFERENCE["cases"]), []
-    dsmc = script.run("validation", [case(name, precise(script, 5e-4)) for name in names])
+    errors = [1e-3 if name.startswith("cold") else 5e-4 for name in names]  # as good as the references are
+    dsmc = script.run("validation", [case(name, precise(script, error)) for name, error in zip(names, errors)])
     grid = script.run("validation", [case(name, {"method": "boltzmann"}) for name in names])
     for name, ours, theirs in zip(names, dsmc, grid):
         tolerance = REFERENCE["tolerance"]["inverse" if ours.config.physics.inverse_decays else "direct"]
@@ -104,7 +105,7 @@ def unit_weights(script: Script) -> None:
 
 
 def systematics(script: Script) -> None:
-    """The step and the cell size by Monte Carlo; the split temperature, free of noise, on the grid."""
+    """The Monte Carlo's step and cell size."""
     cases = {
         "standard": lambda changes: case("standard", changes),
         "hard": lambda changes: case("hard", changes),
@@ -113,43 +114,63 @@ def systematics(script: Script) -> None:
         "light_inverse": lambda changes: case("light_inverse", changes),
         "reheating at 4.95 MeV": lambda changes: setup_one(4.95, {"physics.oscillations": True} | changes),
     }
-    coarse = {"method": "boltzmann", "numerics.grid_spacing": 0.16}
     rows = []
     for name, make in cases.items():
         tight = replicas(script, 36)
         configs = [
             precise(script, 5e-4) if name in REFERENCE["cases"] else tight,
             tight | {"numerics.step": 0.01}, tight | {"numerics.cell_size": 100_000},
-            coarse, coarse | {"cosmology.split_temperature": 8},
         ]  # fmt: skip
-        base, step, cells, low, high = script.run("validation", [make(changes) for changes in configs])
+        base, step, cells = script.run("validation", [make(changes) for changes in configs])
         gaps = [difference(other, base, key) for other in (step, cells) for key in ("N_eff", "Y_P")]
         good = all(abs(gap) <= 3 * error for gap, error in gaps)
-        split = difference(high, low, "N_eff")[0]
-        warned = any("split temperature" in message for message in low.warnings)
-        script.require(warned or abs(split) <= 1e-3, f"split temperature: {name}")
         shifts = [text(key, *gap, "+") for key, gap in zip(("N_eff", "Y_P") * 2, gaps)]
-        rows.append([name, *shifts, script.require(good, f"settings: {name}"), f"{split:+.4f}{', warns' * warned}"])
-    header = [
-        "half the step: N_eff",
-        "Y_P",
-        "4 times the cell: N_eff",
-        "Y_P",
-        "within 3 errors",
-        "split at 8 MeV: N_eff",
-    ]
+        rows.append([name, *shifts, script.require(good, f"settings: {name}")])
+    header = ["half the step: N_eff", "Y_P", "4 times the cell: N_eff", "Y_P", "within 3 errors"]
     script.table("systematics", ["change of", *header], rows)
 
 
-def line_width(script: Script) -> None:
+def split_temperature(script: Script) -> None:
+    """On the grid, where there is no noise."""
+    vector = {
+        "mass": 10.11,
+        "lifetime": 1.1e-3,
+        "abundance": 0,
+        "spin": 1,
+        "decays": {"numu_numu": 0.5, "nutau_nutau": 0.5},
+    }
+    configs = {
+        **{name: case(name) for name in ("hard", "soft", "cold_6_inverse", "cold_3_direct", "reheating", "reheating_low")},
+        "reheating at 4.95 MeV": setup_one(4.95, {"physics.oscillations": True}),
+        "10 MeV vector, 1.1 ms, from 100 MeV": nudsmc.load_config({"relic": vector, "cosmology": {"initial_temperature": 100}}),
+    }  # fmt: skip
+    grid = {"method": "boltzmann", "numerics.grid_spacing": 0.2 if script.quick else 0.11}
+
+    def run(splits: list[Any]) -> list[nudsmc.Result]:
+        changes = [grid | {"cosmology.split_temperature": split} for split in splits]
+        return script.run("validation", [nudsmc.load_config(*pair) for pair in zip(configs.values(), changes)])
+
+    chosen, rows = run(["auto"] * len(configs)), []
+    settings = [result.config.cosmology for result in chosen]
+    higher = [min(2 * c.split_temperature, c.initial_temperature, 30) for c in settings]
+    for name, default, setting, high, low in zip(configs, chosen, settings, run(higher), run([5] * len(configs))):
+        moved, error = (abs(difference(high, result, "N_eff")[0]) for result in (default, low))
+        estimate = low.diagnostics["split_error"]
+        good = script.require(moved < 1e-3 and abs(estimate - error) < 5e-4 + 0.3 * error, f"split: {name}")
+        rows.append([name, f"{setting.split_temperature:g}", f"{moved:.4f}", f"{error:.4f}", f"{estimate:.4f}", good])
+    header = ["default split, MeV", "doubling it moves N_eff by", "error with a split at 5", "its estimate", "agrees"]
+    script.table("split", ["", *header], rows)
+
+
+def cold_line(script: Script) -> None:
     rows = []
-    for name in ("light_direct", "light_inverse"):
-        configs = [case(name, replicas(script, 48) | {"numerics.line_width": 0.05}), case(name, precise(script, 5e-4))]
-        configs += [case(name, {"method": "boltzmann", "numerics.grid_spacing": h}) for h in (0.04, 0.08, 0.16)]
-        values = [text("N_eff", *result.N_eff) for result in script.run("validation", configs)]
-        rows.append([name, *values, text("N_eff", REFERENCE["cases"][name]["expect"]["N_eff"])])
-    header = ["dsmc, width 0.05", "0.2 (default)", "boltzmann, spacing 0.04", "0.08 (default)", "0.16", "reference"]
-    script.table("line-width", ["N_eff", *header], rows)
+    for name in ("cold_6_direct", "cold_6_inverse", "cold_3_direct", "cold_3_inverse"):
+        changes = [{"numerics.grid_spacing": h} for h in (0.16, 0.08, 0.12 if script.quick else 0.04)]
+        changes += [{"relic.momentum": p} for p in (0.001, 0.1)] + [{"numerics.line_width": 0.2}]
+        results = script.run("validation", [case(name, {"method": "boltzmann"} | each) for each in changes])
+        rows.append([name, *(text("N_eff", result.N_eff.value) for result in results)])
+    header = ["spacing 0.16", "0.08 (default)", "0.04", "momentum 0.001 MeV", "0.1 MeV", "line width 0.2"]
+    script.table("cold-line", ["N_eff", *header], rows)
 
 
 def methods(script: Script) -> None:
@@ -207,7 +228,17 @@ def error_bars(script: Script) -> None:
     script.table("error-bars", ["", "scatter / reported error", "within 20%"], rows)
 
 
-PARTS = [references, against_grid, systematics, line_width, methods, modified_coupling, error_bars, unit_weights]
+PARTS = [
+    references,
+    against_grid,
+    systematics,
+    split_temperature,
+    cold_line,
+    methods,
+    modified_coupling,
+    error_bars,
+    unit_weights,
+]
 
 if __name__ == "__main__":
     script = Script(__doc__, [part.__name__ for part in PARTS])

@@ -1,0 +1,104 @@
+"""The Monte Carlo against the grid, on random inputs from the whole range of the method.
+
+They must agree within three standard errors, plus the grid's reported error, plus an allowance. A miss is run again
+with a new seed and four times the replicas, and must not repeat.
+"""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+from common import Script
+
+import nudsmc
+
+ALLOWANCE = {"N_eff": 1e-3, "Y_P": 1.5e-4}
+REPLICAS = 8
+CHANNELS = {
+    0: ["nu_nu", "nu_nu", "nue_nue", "numu_numu", "nutau_nutau", "e_e", "gamma_gamma"],
+    0.5: ["nu_gamma", "nue_gamma", "numu_gamma", "nutau_gamma"],
+    1: ["nu_nu", "nu_nu", "nue_nue", "numu_numu", "nutau_nutau", "e_e"],
+}
+
+
+def draw(number: int) -> dict[str, Any]:
+    """The input of this number. One that nudsmc refuses, such as a fermion with f > 1, is drawn again."""
+    random = np.random.default_rng(number)
+
+    def between(low: float, high: float) -> float:
+        return float(f"{math.exp(random.uniform(math.log(low), math.log(high))):.3g}")
+
+    def one_of(*choices: Any) -> Any:
+        return choices[random.integers(len(choices))]
+
+    while True:
+        # Half are light, since inverse decays and blocking need that.
+        mass, lifetime, spin = one_of(between(3, 30), between(3, 1e4)), between(0.01, 20), one_of(0, 0, 0.5, 1)
+        names = sorted({one_of(*CHANNELS[spin]) for _ in range(one_of(1, 1, 2, 3))})
+        shares = random.integers(1, 5, len(names))
+        # The relic's energy over the radiation's when it decays, from slight to dominant
+        share = one_of(between(1e-3, 0.1), between(1e-2, 0.3), between(0.1, 3))
+        abundance = share * 0.75 * math.sqrt(0.738 / lifetime) / mass
+        thermal = "fermi_dirac" if spin == 0.5 else "bose_einstein"
+        relic = {
+            "mass": mass, "lifetime": lifetime, "spin": spin,
+            "abundance": float(f"{abundance:.3g}") * (mass > 30 or random.random() > 0.15),
+            "decays": {name: f"{part}/{shares.sum()}" for name, part in zip(names, shares)},
+            "momentum": one_of(
+                "rest", "rest", between(1e-3 * mass, 10 * mass), [[0, 1], [between(5, 200), 0]],
+                {"distribution": thermal, "decoupling_temperature": between(50, 1e5)},
+            ),
+            "mesons": {"pi": between(1e-4, 0.5)} if mass > 300 and random.random() < 0.3 else {},
+        }  # fmt: skip
+        given = {
+            "relic": relic,
+            "physics": {name: bool(random.random() < 0.6) for name in ("oscillations", "inverse_decays", "pions")},
+            "cosmology": one_of({}, {}, {"split_temperature": 5}, {"split_temperature": between(5, 10)}),
+        }
+        try:
+            nudsmc.Box(given | {"numerics": {"particles": 100}})
+        except nudsmc.InputError:
+            continue
+        return given
+
+
+def gaps(monte_carlo: nudsmc.Result, grid: nudsmc.Result) -> dict[str, float]:
+    """The differences, over what is allowed."""
+    return {
+        name: (monte_carlo[name].value - grid[name].value)
+        / (3 * (monte_carlo[name].error or 0) + (grid.discretization_error(name) or 0) + allowance)
+        for name, allowance in ALLOWANCE.items()
+    }
+
+
+def main(script: Script) -> None:
+    inputs = [draw(number) for number in range(10 if script.quick else 100)]
+
+    def run(name: str, numbers: list[int], changes: dict[str, Any]) -> list[nudsmc.Result]:
+        configs = [nudsmc.load_config(inputs[number], changes) for number in numbers]
+        return script.run(f"random_inputs/{name}", configs) if configs else []
+
+    def missed(found: dict[str, float]) -> bool:
+        return max(map(abs, found.values())) > 1
+
+    numbers = list(range(len(inputs)))
+    grid = run("boltzmann", numbers, {"method": "boltzmann"})
+    first = [gaps(*pair) for pair in zip(run("dsmc", numbers, {"numerics.replicas": REPLICAS}), grid)]
+    misses = [number for number in numbers if missed(first[number])]
+    again = run("again", misses, {"numerics.replicas": 4 * REPLICAS, "numerics.seed": 2})
+    repeated = 0
+    for number, result in zip(misses, again):
+        found = gaps(result, grid[number])
+        repeated += missed(found)
+        script.require(not missed(found), f"input {number}")
+        print(f"input {number}: {json.dumps(inputs[number])}\n  over what is allowed: {first[number]}, then {found}")
+    typical = [f"{np.median([abs(found[name]) for found in first]):.2f}" for name in ALLOWANCE]
+    header = ["inputs", "misses", "repeated", "median difference over what is allowed: N_eff", "Y_P"]
+    script.table("random-inputs", header, [[len(inputs), len(misses), repeated, *typical]])
+
+
+if __name__ == "__main__":
+    script = Script(__doc__)
+    main(script)
+    script.finish()
