@@ -139,11 +139,12 @@ def split_temperature(script: Script) -> None:
         "spin": 1,
         "decays": {"numu_numu": 0.5, "nutau_nutau": 0.5},
     }
-    configs = {
-        **{name: case(name) for name in ("hard", "soft", "cold_6_inverse", "cold_3_direct", "reheating", "reheating_low")},
+    hot = {"relic": vector, "cosmology": {"initial_temperature": 100}}
+    names = ("hard", "soft", "cold_6_inverse", "cold_3_direct", "reheating", "reheating_low")
+    configs = {name: case(name) for name in names} | {
         "reheating at 4.95 MeV": setup_one(4.95, {"physics.oscillations": True}),
-        "10 MeV vector, 1.1 ms, from 100 MeV": nudsmc.load_config({"relic": vector, "cosmology": {"initial_temperature": 100}}),
-    }  # fmt: skip
+        "10 MeV vector, 1.1 ms, from 100 MeV": nudsmc.load_config(hot),
+    }
     grid = {"method": "boltzmann", "numerics.grid_spacing": 0.2 if script.quick else 0.11}
 
     def run(splits: list[Any]) -> list[nudsmc.Result]:

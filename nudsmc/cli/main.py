@@ -132,7 +132,7 @@ def bbn(
     """
     from nudsmc.cli import terminal
     from nudsmc.config.loading import parse_assignments
-    from nudsmc.results.hdf5 import check_writable
+    from nudsmc.results.files import check_writable
     from nudsmc.running.run import rerun_bbn
 
     if output:

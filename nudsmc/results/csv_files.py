@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nudsmc.results.hdf5 import write_whole
+from nudsmc.results.files import write_whole
 
 FORMAT_VERSION = 1
 

@@ -12,7 +12,7 @@ from nudsmc.errors import InputError
 from nudsmc.physics.constants import FLAVOURS
 from nudsmc.physics.plasma import Array, gauss_legendre
 from nudsmc.results.csv_files import write_csv
-from nudsmc.results.hdf5 import writable_files, write_whole
+from nudsmc.results.files import writable_files, write_whole
 from nudsmc.results.result import Result, Spectrum
 
 HELIUM_OVER_HYDROGEN = 4.00260325 / 1.00782503  # atomic masses

@@ -15,7 +15,8 @@ from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
 from nudsmc.errors import InputError
 from nudsmc.physics.plasma import Array
-from nudsmc.results.hdf5 import check_writable, damaged, read_tree, write_tree
+from nudsmc.results.files import check_writable
+from nudsmc.results.hdf5 import damaged, read_tree, write_tree
 from nudsmc.results.migrations import settled_in_version_1, with_relic_number
 from nudsmc.transport.history import EDGES, History
 from nudsmc.version import __version__

@@ -16,7 +16,7 @@ from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, Interrupted, NudsmcError, NudsmcWarning
 from nudsmc.parallel import Team, world
 from nudsmc.relics.model import RelicModel
-from nudsmc.results.hdf5 import check_writable
+from nudsmc.results.files import check_writable
 from nudsmc.results.result import Result, Solution, load
 from nudsmc.running.checkpoint import Checkpoint, Plan, identity, inherit, require_same_input
 from nudsmc.running.control import Progress, stop_on_signals

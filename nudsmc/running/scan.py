@@ -17,7 +17,7 @@ from nudsmc.config.loading import ConfigLike
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, Interrupted, explain
 from nudsmc.parallel import Team, world
-from nudsmc.results.hdf5 import writable_files
+from nudsmc.results.files import writable_files
 from nudsmc.results.result import load
 from nudsmc.results.scan_table import Scan, summary_row
 from nudsmc.running.checkpoint import identity, inherit

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from nudsmc.errors import InputError
-from nudsmc.results.hdf5 import check_writable, write_whole
+from nudsmc.results.files import check_writable, write_whole
 
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")  # Okabe and Ito
 
