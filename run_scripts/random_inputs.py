@@ -92,7 +92,8 @@ def main(script: Script) -> None:
         found = gaps(result, grid[number])
         repeated += missed(found)
         script.require(not missed(found), f"input {number}")
-        print(f"input {number}: {json.dumps(inputs[number])}\n  over what is allowed: {first[number]}, then {found}")
+        if nudsmc.is_first_rank():
+            print(f"input {number}: {json.dumps(inputs[number])}\n  over the allowed: {first[number]}, then {found}")
     typical = [f"{np.median([abs(found[name]) for found in first]):.2f}" for name in ALLOWANCE]
     header = ["inputs", "misses", "repeated", "median difference over what is allowed: N_eff", "Y_P"]
     script.table("random-inputs", header, [[len(inputs), len(misses), repeated, *typical]])

@@ -53,7 +53,7 @@ cdef bint choose_light_weight(State* c, Decays* d, double budget, double inverse
     The load counts, in physical particles, the work that the light weight has to pay for: the cascade of the
     relics' energy down to the bulk, the particles that are stored, and the inverse decays of a Hubble time.
     """
-    cdef double moving = c.relics.weight * c.relics.count, load, wanted
+    cdef double moving = c.relics.weight * c.relics.count, load, wanted, finest
     cdef double sources = d.neutrino_share * (c.line.relics + moving)
     cdef bint changed = False, pressing
     if not c.weighted:
@@ -72,7 +72,12 @@ cdef bint choose_light_weight(State* c, Decays* d, double budget, double inverse
             changed = c.tail.count > 0
             resample(c, c.tail, wanted)
     wanted = 2 * moving / budget
-    if wanted < SLACK * c.tail.weight:
+    # The last relics still count, through their mesons, when the tail that they have left weighs far more.
+    finest = max(16 * moving, inverse_decays) / budget
+    if c.weighted and moving > 1e-200 and SLACK * finest < c.tail.weight:
+        if strayed(c.relics.weight, finest):
+            reweight_relics(c.relics, finest, &c.stream)
+    elif wanted < SLACK * c.tail.weight:
         if c.relics.weight != c.tail.weight:
             reweight_relics(c.relics, c.tail.weight, &c.stream)
     elif strayed(c.relics.weight, wanted):

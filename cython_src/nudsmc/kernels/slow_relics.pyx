@@ -8,7 +8,7 @@ filled, so the stored momenta are rescaled until the line ends at a bucket's edg
 from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, hypot, sqrt
 from libc.stdint cimport int64_t
 
-from nudsmc.kernels.decays cimport ELECTRONS, NEUTRINOS, PHOTONS, RADIATIVE
+from nudsmc.kernels.decays cimport CHANNELS, ELECTRONS, NEUTRINOS, PHOTONS, RADIATIVE
 from nudsmc.kernels.escape cimport Crossing, escape
 from nudsmc.kernels.line cimport OUTCOMES, PAIR, PLASMA, SINGLE, Line, notice
 from nudsmc.kernels.pool cimport BUCKETS, Pool, Shelf, bucket_of, lower_edge, rescale
@@ -16,6 +16,7 @@ from nudsmc.kernels.relic_pool cimport remove_relic
 
 cdef double FEWEST_COUNTED = 16  # states in a line that counts its neutrinos, where its rate is not linear in them
 cdef double FEWEST_AHEAD = 64    # states of a label in the buckets that give the occupation above the line
+cdef double FEWEST_EVENTS = 64   # in a step
 cdef double GAUSS[3][2]
 GAUSS[:] = [[0.1127016653792583, 5.0 / 18], [0.5, 8.0 / 18], [0.8872983346207417, 5.0 / 18]]
 
@@ -137,12 +138,16 @@ cdef void open_line(State* c, Decays* d, double duration, double warmth) noexcep
         watch_window(c, c.tail)
     elif line.surveyed:
         choose_buckets_ahead(c, warmth)
+    # The last relics still count, through their mesons, so a step has a least number of events however few they are.
+    expected = 0
+    for i in range(CHANNELS):
+        expected += line.relics * min(d.widths[i] * duration, 1.0)
     for i in range(OUTCOMES):
-        line.quanta[i] = c.tail.weight
+        line.quanta[i] = min(c.tail.weight, max(expected / FEWEST_EVENTS, 1e-300)) if c.weighted else c.tail.weight
     # Decays into the plasma only move energy, so they are batched.
     expected = line.relics * min((d.widths[ELECTRONS] + d.widths[PHOTONS]) * duration, 1.0)
     if c.weighted:
-        line.quanta[PLASMA] = max(expected / 64, 1e-300)
+        line.quanta[PLASMA] = max(expected / FEWEST_EVENTS, 1e-300)
     else:
         line.quanta[PLASMA] *= max(ceil(expected / (1000 * c.tail.weight)), 1.0)
 
