@@ -1,7 +1,8 @@
 """Integrates the eight nuclides along a History, in time."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -9,10 +10,11 @@ from scipy.interpolate import CubicSpline
 from nudsmc.bbn import primat_data
 from nudsmc.bbn.mesons import conversion_rates, meson_rates
 from nudsmc.bbn.weak_rates import corrected_rates
+from nudsmc.config.rate_table import RateTable
 from nudsmc.config.schema import Config
-from nudsmc.errors import NudsmcError
+from nudsmc.errors import InputError, NudsmcError
 from nudsmc.kernels.network import integrate
-from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, ZETA3
+from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
 from nudsmc.physics.plasma import Array
 from nudsmc.relics.settings import Mesons
 from nudsmc.transport.history import History
@@ -38,7 +40,7 @@ class Nucleosynthesis:
     """The rates along one history, ready for either recipe. `refinement` multiplies the number of steps."""
 
     def __init__(self, history: History, config: Config, refinement: float = 1.0) -> None:
-        self.network = network = primat_data.network(tuple(sorted(config.cosmology.nuclear_rates.items())))
+        self.network = network = _network(config.cosmology.nuclear_rates)
         rows = np.log(history.time)
         self.log_time = _steps(rows, history.temperature, refinement)
         self.time = np.exp(self.log_time)
@@ -83,6 +85,24 @@ def light_elements(history: History, config: Config) -> Array:
     """[recipe, (Y_P, D/H, He3/H, Li7/H)]."""
     nucleosynthesis = Nucleosynthesis(history, config)
     return np.array([nucleosynthesis.solve(recipe).final() for recipe in RECIPES])
+
+
+def _network(rates: Mapping[str, float | RateTable]) -> primat_data.Network:
+    """A table enters as its ratio to primat's rate, which is smooth between its rows and is held beyond them. The
+    reverse reaction gets the same factor."""
+    tables = {name: table for name, table in rates.items() if isinstance(table, RateTable)}
+    network = primat_data.network(tuple(sorted((name, rate) for name, rate in rates.items() if name not in tables)))
+    log_rates, knots = network.log_rates.copy(), network.log_temperatures
+    for name, table in tables.items():
+        column = 2 * network.names.index(name)
+        log_t, log_rate = np.log([row for row in zip(table.T9, table.rate) if min(row) > 0]).T
+        log_t += math.log(1e9 / KELVIN_PER_MEV)
+        inside = (log_t > knots[0] - 1e-6) & (log_t < knots[-1] + 1e-6)
+        if inside.sum() < 2:
+            raise InputError(f"cosmology.nuclear_rates.{name}: the table needs more rows between T9 = 0.001 and 10")
+        theirs = np.interp(log_t, knots, log_rates[:, column]) + math.log(network.symmetry[column])
+        log_rates[:, column : column + 2] += np.interp(knots, log_t[inside], (log_rate - theirs)[inside])[:, None]
+    return replace(network, log_rates=log_rates)
 
 
 def _steps(rows: Array, temperature: Array, refinement: float) -> Array:

@@ -16,6 +16,7 @@ from nudsmc.physics.constants import KELVIN_PER_MEV
 from nudsmc.physics.plasma import Array
 
 NUCLIDES = ("n", "p", "H2", "H3", "He3", "He4", "Li7", "Be7")
+LARGEST_FACTOR = 30.0  # by which a shift can multiply or divide a rate, as in primat's own runs
 _LOCK = threading.Lock()  # primat fills shared buffers
 
 
@@ -28,6 +29,8 @@ class Network:
     density_power: NDArray[np.intp]  # of the baryon density in g/cm^3
     log_temperatures: Array
     log_rates: Array  # [temperature, reaction], with the symmetry factors
+    symmetry: list[int]  # what those divide by
+    names: list[str]  # of each pair of one-way reactions
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ def network(shifts: tuple[tuple[str, float], ...] = ()) -> Network:
         from primat.config import PRIMATConfig
         from primat.network_data import load_network, load_reaction_names
 
-        config = PRIMATConfig(_settings(cache, **{f"p_{name}": shift for name, shift in shifts}))
+        config = PRIMATConfig(_settings(cache, mc_rate_rescale_cap=LARGEST_FACTOR))
+        for name, shift in shifts:  # afterwards, or primat would warn of those outside its small network
+            setattr(config, f"p_{name}", shift)
         small = {entry.split(",")[0]: entry for entry in load_reaction_names(config, "small")}
         theirs = load_network(config, reaction_names=[small.get(name, name) for name in REACTIONS])
         theirs.apply_variations(config)
@@ -67,6 +72,8 @@ def network(shifts: tuple[tuple[str, float], ...] = ()) -> Network:
         np.array([taken.total() - 1 for taken, _ in one_way]),
         np.log(kelvin / KELVIN_PER_MEV),
         np.log(np.maximum(rates / symmetry, 1e-200)),
+        symmetry,
+        list(theirs.names),
     )
 
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ from typing import Any
 from nudsmc.config.loading import ConfigLike, Source
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
-from nudsmc.inputs.fields import match_keys
+from nudsmc.inputs.fields import match_keys, native
+from nudsmc.inputs.headers import Layout
 from nudsmc.inputs.numbers import ENERGY_UNITS, QUANTITY, TIME_UNITS, parse_integer, parse_number
 from nudsmc.inputs.tables import read_table
-from nudsmc.inputs.text import match_name
+from nudsmc.inputs.text import match_name, user_path
 
 MAX_POINTS = 100_000
 
@@ -32,19 +33,20 @@ def scan_points(configs: ConfigLike | Iterable[ConfigLike], changes: Mapping[str
         source = Source.of(configs).updated(changes)
         settings = _product(source.get("scan"), source.directory)
         source = source.updated({"scan": None})
-        points = [_point(source, values) for values in settings]
+        points = [_point(source, values, source.tables) for values in settings]
     else:
         listed = list(itertools.islice(configs, MAX_POINTS + 1))
         _check_count(len(listed))
-        points = _with_axes([_point(config, changes) for config in listed])
+        tables: dict[Any, Any] = {}
+        points = _with_axes([_point(config, changes, tables) for config in listed])
     if not any(point.config for point in points):
         raise InputError(points[0].error)
     return points
 
 
-def _point(config: ConfigLike, values: Mapping[str, Any]) -> Point:
+def _point(config: ConfigLike, values: Mapping[str, Any], tables: dict[Any, Any]) -> Point:
     try:
-        source = Source.of(config).updated(values)
+        source = replace(Source.of(config).updated(values), tables=tables)
         resolved = source.resolve()
         if resolved.scan:
             raise InputError("a config in a list cannot have a scan section")
@@ -96,10 +98,12 @@ def _product(section: Any, directory: Path) -> list[dict[str, Any]]:
         raise InputError("the input needs a scan section with axes, such as scan: {relic.mass: [20, 50, 100]}")
     axes = []
     for name, axis in section.items():
-        key = str(name).strip().lower()
+        key = str(native(name)).strip().lower()
         try:
             axes.append(
-                _rows(directory / str(axis)) if key == "table" else [{key: value} for value in _values(key, axis)]
+                _rows(directory / user_path(str(axis)))
+                if key == "table"
+                else [{key: value} for value in _values(key, axis)]
             )
         except InputError as error:
             raise InputError(f"scan.{name}: {error}") from None
@@ -111,16 +115,16 @@ def _product(section: Any, directory: Path) -> list[dict[str, Any]]:
 
 
 def _values(key: str, axis: Any) -> list[Any]:
-    if not isinstance(axis, Mapping):
-        return list(axis) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
+    if not isinstance(axis := native(axis), Mapping):
+        return list(map(native, axis)) if isinstance(axis, Iterable) and not isinstance(axis, str) else [axis]
     given = match_keys(axis, ["from", "to", "points", "scale"])
     if missing := {"from", "to", "points"} - given.keys():
         raise InputError(f"a range needs '{min(missing)}', as in {{from: 1, to: 100, points: 5, scale: log}}")
-    first, last = (parse_number(given[end], _units(key)) for end in ("from", "to"))
-    count = parse_integer(given["points"])
+    first, last = (parse_number(native(given[end]), _units(key)) for end in ("from", "to"))
+    count = parse_integer(native(given["points"]))
     _check_count(count)
     fractions = [index / max(count - 1, 1) for index in range(count)]
-    if match_name(given.get("scale", "linear"), ["linear", "log"], "scale") == "linear":
+    if match_name(native(given.get("scale", "linear")), ["linear", "log"], "scale") == "linear":
         values = [first + (last - first) * fraction for fraction in fractions]
     elif min(first, last) > 0:
         values = [first * (last / first) ** fraction for fraction in fractions]
@@ -130,10 +134,8 @@ def _values(key: str, axis: Any) -> list[Any]:
 
 
 def _rows(path: Path) -> list[dict[str, Any]]:
-    table = read_table(path)
-    keys = [name.lower() for name in table.names]
-    if not keys or len(set(keys)) < len(keys):
-        raise InputError(f"{path} needs a header that names each column once, such as relic.mass,relic.lifetime")
+    table = read_table(path, Layout(units_of=_units))
+    keys = table.names
     columns = [
         [cells[index] for _, cells in table.rows]
         if all(cells[index][:1].isalpha() for _, cells in table.rows)

@@ -4,7 +4,7 @@ import importlib.util
 import inspect
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from pydantic import BaseModel, ValidationError
 
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
+from nudsmc.inputs.fields import native
 from nudsmc.inputs.numbers import ENERGY_UNITS, QUANTITY, TIME_UNITS, parse_number
-from nudsmc.inputs.text import match_name, read_text
+from nudsmc.inputs.text import match_name, read_text, user_path
 from nudsmc.inputs.yaml_reader import MAX_BYTES, parse_yaml
 from nudsmc.relics.base import Relic
 
@@ -30,13 +31,14 @@ class Source:
     data: Mapping[str, Any]
     text: str
     directory: Path  # which its paths are relative to
+    tables: dict[Any, Any] = field(default_factory=dict, compare=False)  # those read so far; its variants share them
 
     @classmethod
     def of(cls, config: "ConfigLike") -> "Source":
         if isinstance(config, Source):
             return config
         if isinstance(config, str | PathLike):
-            path = Path(config)
+            path = user_path(config)
             text = read_text(path, MAX_BYTES)
             data = parse_yaml(text, str(path))
             if data is None:
@@ -59,7 +61,7 @@ class Source:
         """With values set at dotted keys, such as {"relic.mass": 50}."""
         data, text = self.data, self.text
         for key, value in changes.items():
-            data = _with_value(data, key.strip().split("."), value, key)
+            data = _with_value(data, native(key).strip().split("."), value, key)
             text += f"{'' if text.endswith(chr(10)) else chr(10)}# set {key} = {plain(value)}\n"
         return replace(self, data=data, text=text)
 
@@ -78,7 +80,7 @@ class Source:
         if self.relic_class is not None:
             data = _with_value(data, ["relic"], _build_relic(self.get("relic"), self.directory), "relic")
         try:
-            return Config.model_validate(data, context={"directory": self.directory})
+            return Config.model_validate(data, context={"directory": self.directory, "tables": self.tables})
         except ValidationError as error:
             raise InputError("\n".join(_explain(problem) for problem in error.errors()[:5])) from None
 
@@ -108,13 +110,12 @@ def plain(value: Any, longest: int | None = None) -> Any:
         value = (value.as_data if isinstance(value, Config) else value.model_dump)(exclude_none=True)
     if isinstance(value, Relic):
         value = {"class": type(value).__name__, **{k: v for k, v in vars(value).items() if not k.startswith("_")}}
-    if hasattr(value, "tolist"):
-        value = value.tolist()
+    value = native(value)
     if isinstance(value, Mapping):
-        return {str(getattr(key, "name", key)): plain(item, longest) for key, item in value.items()}
+        return {str(getattr(native(key), "name", native(key))): plain(item, longest) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return f"({len(value)} rows)" if longest and len(value) > longest else [plain(item, longest) for item in value]
-    return value if isinstance(value, str | int | float | None) else str(value)
+    return value if type(value) in (str, int, float, bool, type(None)) else str(value)
 
 
 def to_yaml(value: Any, longest: int = 1000) -> str:
@@ -160,7 +161,7 @@ def _build_relic(section: Mapping[str, Any], directory: Path) -> Relic:
     values = {str(key): value for key, value in section.items()}
     reference = str(values.pop(next(key for key in values if key.lower() == "class")))
     file, _, name = reference.rpartition(":")
-    path = directory / Path(file).expanduser()
+    path = directory / user_path(file)
     spec = importlib.util.spec_from_file_location(f"nudsmc_relic_{path.stem}", path) if file else None
     if spec is None or spec.loader is None or not path.is_file():
         raise InputError(f"relic.class: write FILE.py:ClassName; there is no Python file {path}")
@@ -180,6 +181,7 @@ def _build_relic(section: Mapping[str, Any], directory: Path) -> Relic:
 
 def _as_number(value: Any) -> Any:
     """A class gets numbers, in MeV and seconds, however they were spelled."""
+    value = native(value)
     if isinstance(value, str) and QUANTITY.fullmatch(value.strip()):
         return parse_number(value, ENERGY_UNITS | TIME_UNITS)
     return value

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from os import PathLike
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from nudsmc.config.rate_table import RateTable
 from nudsmc.errors import InputError
-from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, one_of
+from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, native, one_of
+from nudsmc.inputs.numbers import QUANTITY
 from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, PION_MASS, Constants
 from nudsmc.relics.settings import FAMILIES, RelicSettings
 
@@ -22,6 +25,18 @@ REACTIONS = (
 )  # fmt: skip
 
 
+def _rate_kind(value: Any) -> str:
+    value = native(value)
+    is_file = isinstance(value, PathLike) or (isinstance(value, str) and not QUANTITY.fullmatch(value.strip()))
+    return "table" if is_file or isinstance(value, Mapping | RateTable) else "shift"
+
+
+ShiftOrTable = Annotated[
+    Annotated[Number, Field(ge=-10, le=10), Tag("shift")] | Annotated[RateTable, Tag("table")],
+    Discriminator(_rate_kind),
+]
+
+
 class Cosmology(Section):
     """The background and nucleosynthesis."""
 
@@ -34,8 +49,10 @@ class Cosmology(Section):
     """Baryons per photon today."""
     neutron_lifetime: Time = Field(NEUTRON_LIFETIME, ge=100, le=1e4)
     """It normalizes the n <-> p rates."""
-    nuclear_rates: dict[str, Annotated[Number, Field(ge=-10, le=10)]] = {}
-    """Shifts of nuclear rates in standard deviations, by primat's names, such as {d_p__He3_g: 1}."""
+    nuclear_rates: dict[str, ShiftOrTable] = {}
+    """By primat's names of reactions: a shift in standard deviations, such as {d_p__He3_g: 1}, which moves the rate
+    by a factor of 30 at most; or a table that replaces it, as a file or as
+    the lists T9: and rate: (in cm^3/mol/s)."""
 
     @field_validator("nuclear_rates", mode="before")
     @classmethod

@@ -1,26 +1,54 @@
 """The building blocks of the schema: field types that accept units, and sections that refuse unknown keys."""
 
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from nudsmc.errors import InputError
 from nudsmc.inputs.numbers import ENERGY_UNITS, TIME_UNITS, parse_integer, parse_number
-from nudsmc.inputs.text import match_name
+from nudsmc.inputs.text import check_text, match_name, user_path
 
-Number = Annotated[float, BeforeValidator(partial(parse_number, units=None), json_schema_input_type=float | str)]
-Energy = Annotated[
-    float, BeforeValidator(partial(parse_number, units=ENERGY_UNITS), json_schema_input_type=float | str)
-]
-Time = Annotated[float, BeforeValidator(partial(parse_number, units=TIME_UNITS), json_schema_input_type=float | str)]
-Integer = Annotated[int, BeforeValidator(parse_integer, json_schema_input_type=int | str)]
+
+def _number(value: Any, units: Mapping[str, float] | None) -> float:
+    return parse_number(value if type(value) is float else native(value), units)
+
+
+Number = Annotated[float, BeforeValidator(partial(_number, units=None), json_schema_input_type=float | str)]
+Energy = Annotated[float, BeforeValidator(partial(_number, units=ENERGY_UNITS), json_schema_input_type=float | str)]
+Time = Annotated[float, BeforeValidator(partial(_number, units=TIME_UNITS), json_schema_input_type=float | str)]
+Integer = Annotated[int, BeforeValidator(lambda value: parse_integer(native(value)), json_schema_input_type=int | str)]
 
 
 def one_of(*names: str) -> BeforeValidator:
     """Accept a choice in any letter case."""
-    return BeforeValidator(lambda value: match_name(value, names, "value"))
+    return BeforeValidator(lambda value: match_name(native(value), names, "value"))
+
+
+def native(value: Any) -> Any:
+    """NumPy's arrays and numbers, and members of an Enum, as Python's own. Lists are left to their items' types."""
+    if isinstance(value, Enum):
+        value = value.value
+    if hasattr(value, "tolist"):
+        # A float32 is taken for the decimal that it prints as: 0.1, not 0.10000000149.
+        short = getattr(getattr(value, "dtype", None), "char", "") in ("e", "f")
+        value = value.astype(str).astype(float) if short and value.ndim else float(str(value)) if short else value
+        value = value.tolist() if hasattr(value, "tolist") else value
+    return check_text(str(value)) if isinstance(value, str) else value
+
+
+def beside_input(value: Any, info: ValidationInfo) -> Path | None:
+    """The file that a value names, relative to the input file; None if the value is the table itself."""
+    if not isinstance(value, str | PathLike):
+        return None
+    directory = (info.context or {}).get("directory", Path())
+    if directory is None:
+        raise InputError("a stored input holds its tables, and names no file")
+    return directory / user_path(value)
 
 
 def match_keys(data: Mapping[Any, Any], known: Iterable[str], kind: str = "key") -> dict[str, Any]:
@@ -28,7 +56,7 @@ def match_keys(data: Mapping[Any, Any], known: Iterable[str], kind: str = "key")
     matched: dict[str, Any] = {}
     names = list(known)
     for key, value in data.items():
-        name = match_name(key, names, kind)
+        name = match_name(native(key), names, kind)
         if name in matched:
             raise InputError(f"the {kind} '{name}' is given twice; keep one")
         matched[name] = value
@@ -43,14 +71,29 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _normalize(cls, data: Any) -> Any:
-        data = cls._expand(data)
+        data = cls._expand(native(data))
         if data is None:
             return {}
         if not isinstance(data, Mapping):
             raise InputError(f"expected keys such as '{next(iter(cls.model_fields))}: ...', not {data!r:.60}")
-        return match_keys(data, cls.model_fields)
+        return {key: native(value) for key, value in match_keys(data, cls.model_fields).items()}
 
     @classmethod
     def _expand(cls, data: Any) -> Any:
         """Turn a section's short forms into keys."""
         return data
+
+
+class TableSection(Section):
+    """One that may name a table. The points of a scan share what has been read, through the context's "tables"."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_once(cls, data: Any, build: Any, info: ValidationInfo) -> Any:
+        tables, parts = (info.context or {}).get("tables"), data.values() if isinstance(data, Mapping) else [data]
+        if tables is None or not all(isinstance(part, str | PathLike | bool) for part in parts):
+            return build(data)
+        key = cls, repr(data), (info.context or {}).get("directory")
+        if key not in tables:
+            tables[key] = build(data)
+        return tables[key]

@@ -2,51 +2,49 @@
 
 import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from nudsmc.errors import InputError
-from nudsmc.inputs.fields import match_keys
+from nudsmc.inputs.headers import (
+    NAMED_UNIT,
+    QUOTED_QUANTITY,
+    WORD,
+    Heading,
+    Layout,
+    apply_remark,
+    heading,
+    units_row,
+    with_units,
+)
 from nudsmc.inputs.numbers import QUANTITY, parse_number, unit_factor
-from nudsmc.inputs.text import read_text
+from nudsmc.inputs.text import match_name, read_text
 
 MAX_BYTES = 64 * 2**20
 Rows = list[tuple[int, list[str]]]  # line number and cells
+Lines = list[tuple[int, str]]
 COMMENT = re.compile(r'(^[ "]*|\s+)#(?!N/A|DIV/0|REF!|VALUE!|NUM!|NAME\?|NULL!).*')  # but no spreadsheet's error
 DECIMAL_COMMA = re.compile(r"^([+-]?\d+),(?=\d)")
-HEADING = re.compile(r"(.*?)\s*(?:[\[(]\s*(.*?)\s*[\])])?")  # a name, and perhaps its unit in brackets
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
-    names: list[str]  # empty without a header
+    names: list[str]  # as the layout spells them
     units: list[str]
     rows: Rows
 
-    def columns(self, known: Sequence[str], aliases: Mapping[str, str] | None = None) -> dict[str, int]:
-        """Where each named column stands. Without a header, the columns are those of `known` in order."""
-        width = len(self.rows[0][1])
-        if not self.names:
-            if width != len(known):
-                raise InputError(f"{self.path} has {width} columns and no header; name them from {', '.join(known)}")
-            return {name: index for index, name in enumerate(known)}
-        names = [(aliases or {}).get(name.lower(), name) for name in self.names]
-        if len({name.lower() for name in names}) < len(names):
-            raise InputError(
-                f"{self.path}: two columns have the same name; put any unit beside its name, as in p [GeV]"
-            )
-        try:
-            return match_keys({name: index for index, name in enumerate(names)}, known, "column")
-        except InputError as error:
-            raise InputError(f"{self.path}: {error}") from None
+    @property
+    def columns(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
 
     def numbers(self, column: int, units: Mapping[str, float] | None = None) -> list[float]:
         """A column in MeV or seconds. Without `units`, only its shape matters and its heading's unit is ignored."""
         values, line = [], self.rows[0][0] - 1
         try:
-            unit = self.units[column] if self.units and units else ""
+            unit = self.units[column] if units else ""
             if unit and units:
                 unit_factor(unit, units)
             for line, cells in self.rows:  # noqa: B007
@@ -59,7 +57,7 @@ class Table:
 
 def split(line: str, separator: str | None) -> list[str]:
     if separator is None:  # a unit, in brackets or not, stays with what it follows
-        return re.findall(r"\S+(?:\s+(?:[\[(].*?[\])]|(?i:[kmgt]?ev|[mun]?s)(?!\S)))?", line)
+        return re.findall(WORD, line)
     cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
     while cells and not cells[-1]:
         cells.pop()
@@ -71,7 +69,7 @@ def is_data(cells: list[str]) -> bool:
     return any((found := QUANTITY.fullmatch(cell.replace(",", "."))) and len(found[3]) <= 3 for cell in cells)
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, layout: Layout) -> Table:
     text = read_text(path, MAX_BYTES)
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
     body = [(number, kept) for number, line in lines if (kept := COMMENT.sub("", line))]
@@ -86,27 +84,121 @@ def read_table(path: Path) -> Table:
     def starts(index: int) -> bool:
         """A title may hold a number too, but does not start with one, and has a header below it."""
         cells, below = rows[index][1], rows[min(index + 1, len(rows) - 1)][1]
+        if index and units_row(_unit_cells(body[index][1], separator)):
+            return False
         return is_data(cells[:1]) or (is_data(cells) and len(cells) == len(below) and is_data(below))
 
     first = next(filter(starts, range(len(rows))), None)
     if first is None:
         raise InputError(f"{path} has no rows of numbers")
-    header, rows = rows[first - 1][1] if first else [], rows[first:]
-    if not first and lines[0][0] < rows[0][0]:  # a header behind a comment sign, as numpy.savetxt writes it
-        comment = next(line for number, line in reversed(lines) if number < rows[0][0])
-        header = split(comment.lstrip(' "#'), separator)
-    width = len(rows[0][1])
-    headings = [found for cell in header if (found := HEADING.fullmatch(cell))]
-    if len(header) != width:  # then it is a title, unless it looks like a header
-        if any(found[2] for found in headings) or (first and separator and len(header) > 1):
-            raise InputError(f"{path}, line {rows[0][0]}: {width} values, where the header has {len(header)} columns")
-        headings = []
+    rows = rows[first:]
     for number, cells in rows:
-        if len(cells) != width:
-            raise InputError(f"{path}, line {number}: {len(cells)} values, where the first row has {width}")
+        if len(cells) != len(rows[0][1]):
+            raise InputError(f"{path}, line {number}: {len(cells)} values, where the first row has {len(rows[0][1])}")
+    comments = [(number, found[0].strip(' \t,;"#')) for number, line in lines if (found := COMMENT.search(line))]
+    headings, rows = _Preamble(path, layout, separator, rows).read(body[:first], comments)
     if separator != ",":
         rows = with_decimal_points(rows, path)
-    return Table(path, [found[1] for found in headings], [found[2] or "" for found in headings], rows)
+    return Table(path, [name for name, _ in headings], [unit for _, unit in headings], rows)
+
+
+def _unit_cells(line: str, separator: str | None) -> list[str]:
+    return split(line, separator) if separator and separator in line else re.findall(r"[\[(].*?[\])]|\S+", line)
+
+
+class _Preamble:
+    """All the text of a table that is not data."""
+
+    def __init__(self, path: Path, layout: Layout, separator: str | None, rows: Rows) -> None:
+        self.path, self.layout, self.separator, self.rows = path, layout, separator, rows
+        self.width = len(rows[0][1])
+
+    @contextmanager
+    def _at(self, number: int) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, csv.Error) as error:
+            raise InputError(f"{self.path}, line {number}: {error}") from None
+
+    def read(self, plain: Lines, comments: Lines) -> tuple[list[Heading], Rows]:
+        """From the lines above the data, and the comments wherever they stand. An index column is dropped."""
+        notes = [(number, text) for number, text in sorted(plain + comments) if re.search(r"\w", text)]
+        with self._at(self.rows[0][0]):
+            unit_rows = {note: row for note in notes if (row := units_row(_unit_cells(note[1], self.separator)))}
+            notes = [note for note in notes if note not in unit_rows]
+            headers = {note: found for note in notes if (found := self._header(note[1]))}
+        if not headers:
+            self._refuse_bad_header(notes, plain)
+        named = list(headers.values())
+        headings = named[0] if named else self._default()
+        for (number, _), other in headers.items():
+            with self._at(number):
+                if [name for name, _ in other] != [name for name, _ in headings]:
+                    raise InputError("this names other columns than an earlier line does; keep one")
+                headings = with_units(headings, [unit for _, unit in other])
+        for (number, text), units in unit_rows.items():
+            if len(units) == self.width or (self.separator and self.separator in text):
+                with self._at(number):
+                    headings = with_units(headings, units)
+            else:
+                notes.append((number, text))
+        for number, text in notes:
+            if (number, text) not in headers:
+                with self._at(number):
+                    headings = apply_remark(text, headings, self.layout, bool(named))
+        if headings[0].name == "":
+            return headings[1:], [(number, cells[1:]) for number, cells in self.rows]
+        return headings, self.rows
+
+    def _headings(self, text: str) -> list[Heading]:
+        text = re.sub(r"(?i)^(columns?|fields|header)\s*[:=]\s*", "", text)
+        separator = next((mark for mark in (self.separator, *";\t|,") if mark and mark in text), None)
+        headings = [heading(cell) for cell in split(text, separator)]
+        # pandas writes its index first, without a name.
+        index = [cells[0] for _, cells in self.rows]
+        if not all(cell.isdecimal() for cell in index):
+            return headings
+        if headings and re.fullmatch(r"(?i)|index|unnamed: 0", headings[0].name):
+            return [Heading("", ""), *headings[1:]]
+        counts = index == [str(number) for number in range(len(index))]
+        complete = len(headings) == len(self.layout.names) or not self.layout.names
+        return [Heading("", "")] * (counts and complete and len(headings) == self.width - 1) + headings
+
+    def _header(self, text: str) -> list[Heading] | None:
+        """The columns, if this line names every one of them and nothing else."""
+        headings = self._headings(text)
+        names = [self.layout.known(name) if name or index else "" for index, (name, _) in enumerate(headings)]
+        if len(names) != self.width or None in names:
+            return None
+        if len(set(names)) < len(names):
+            raise InputError("two columns have the same name; put any unit beside its name, as in p [GeV]")
+        return [Heading(name or "", unit) for name, (_, unit) in zip(names, headings)]
+
+    def _refuse_bad_header(self, notes: Lines, plain: Lines) -> None:
+        """A line that looks like a header must not pass for a title."""
+        above = [note for note in notes if note[0] < self.rows[0][0]]
+        for number, text in above:
+            if QUOTED_QUANTITY.search(text) or "=" in text:
+                continue
+            with self._at(number):
+                names = [name for name, _ in self._headings(text) if name]
+                known = [name for name in names if self.layout.known(name)]
+                last = (number, text) == above[-1] and not (NAMED_UNIT.search(text) and re.match(r"(?i)unit|all", text))
+                if len(names) == self.width and (last or known):
+                    unknown = next(name for name in names if name not in known)
+                    match_name(unknown, self.layout.names or ["relic.mass", "relic.lifetime"], "column")
+                separated = last and (number, text) in plain and self.separator
+                if len(names) > 1 and (separated or known == names):
+                    raise InputError(f"the header has {len(names)} columns, and the rows have {self.width} values")
+
+    def _default(self) -> list[Heading]:
+        if not self.layout.names:
+            raise InputError(f"{self.path} needs a header that names each column, such as relic.mass,relic.lifetime")
+        if self.width != len(self.layout.names):
+            raise InputError(
+                f"{self.path} has {self.width} columns and no header; name them from {', '.join(self.layout.names)}"
+            )
+        return [Heading(name, "") for name in self.layout.names]
 
 
 def with_decimal_points(rows: Rows, path: Path) -> Rows:

@@ -2,7 +2,10 @@
 
 import codecs
 import difflib
+import os
+import re
 from collections.abc import Iterable
+from os import PathLike
 from pathlib import Path
 
 from nudsmc.errors import InputError
@@ -16,6 +19,20 @@ MARKS = (
 )
 # What word processors and web pages put in place of a space or a minus sign, and invisible characters.
 LOOKALIKES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": "", "\x1a": ""})
+
+
+def user_path(path: str | PathLike[str]) -> Path:
+    """With ~ expanded, as a shell would have done."""
+    if "\0" in str(path):
+        raise InputError(f"the path {str(path)!r} has a NUL character in it; take that out")
+    return Path(os.path.expanduser(path))
+
+
+def check_text(text: str) -> str:
+    """Refuse what no file of ours can hold."""
+    if found := re.search("[\0\ud800-\udfff]", text):
+        raise InputError(f"{text!r:.60} has the character {found[0]!r}, which is not text; take it out")
+    return text
 
 
 def read_text(path: Path, limit: int) -> str:

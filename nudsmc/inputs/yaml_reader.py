@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 from nudsmc.errors import InputError
+from nudsmc.inputs.text import check_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
@@ -23,9 +24,12 @@ class Loader(yaml.SafeLoader):
         self.depth -= 1
         return node
 
+    def construct_text(self, node: Any) -> Any:
+        return self.construct_scalar(node)
+
     def construct_number(self, node: Any) -> Any:
         """Plain decimals become numbers; other spellings stay text, for the schema to read or refuse."""
-        text = node.value.replace("_", "")
+        text = self.construct_scalar(node).replace("_", "")
         if re.fullmatch(r"[+-]?\d{1,30}", text):
             return int(text)
         try:
@@ -36,7 +40,7 @@ class Loader(yaml.SafeLoader):
 
 Loader.add_constructor("tag:yaml.org,2002:int", Loader.construct_number)
 Loader.add_constructor("tag:yaml.org,2002:float", Loader.construct_number)
-Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda loader, node: node.value)
+Loader.add_constructor("tag:yaml.org,2002:timestamp", Loader.construct_text)
 
 
 def check_tree(root: yaml.Node) -> None:
@@ -48,7 +52,15 @@ def check_tree(root: yaml.Node) -> None:
         if seen + len(stack) > MAX_VALUES or depth > MAX_DEPTH:
             problem = f"with its aliases written out, the input exceeds {MAX_VALUES} values or {MAX_DEPTH} levels"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
-        if isinstance(node, yaml.SequenceNode):
+        if node.tag.rpartition(":")[2] in ("binary", "set", "omap", "pairs"):
+            problem = f"the tag !!{node.tag.rpartition(':')[2]} has no use here; take it out"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+        if isinstance(node, yaml.ScalarNode):
+            try:
+                check_text(node.value)
+            except InputError as error:
+                raise yaml.MarkedYAMLError(problem=str(error), problem_mark=node.start_mark) from None
+        elif isinstance(node, yaml.SequenceNode):
             stack.extend((child, depth + 1) for child in node.value)
         elif isinstance(node, yaml.MappingNode):
             keys = set()

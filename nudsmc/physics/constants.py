@@ -3,10 +3,11 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from nudsmc.errors import InputError
-from nudsmc.inputs.fields import Energy, Number, Section, one_of
+from nudsmc.inputs.fields import Energy, Number, Section
+from nudsmc.inputs.text import match_name
 
 FLAVOURS = ("e", "mu", "tau")
 ZETA3 = 1.2020569031595942
@@ -23,6 +24,20 @@ HBAR_C = 1.973269804e-11  # MeV cm
 KELVIN_PER_MEV = 1.160451812e10
 PION_LIFETIME = 2.6033e-8
 PION_TO_ELECTRON = 1.230e-4  # branching fraction
+
+
+ORDERINGS = {
+    "normal": "normal",
+    "NO": "normal",
+    "NH": "normal",
+    "inverted": "inverted",
+    "IO": "inverted",
+    "IH": "inverted",
+}
+
+
+def _ordering(value: Any) -> str:
+    return ORDERINGS[match_name("NO" if value is False else value, ORDERINGS, "value")]  # YAML reads NO as false
 
 
 class Constants(Section):
@@ -54,8 +69,8 @@ class Constants(Section):
     """In eV^2."""
     dm2_31: Number = Field(2.511e-3, ge=-1, le=1)
     """In eV^2. The mass ordering gives it its sign."""
-    mass_ordering: Annotated[Literal["normal", "inverted"], one_of("normal", "inverted")] = "normal"
-    """normal or inverted."""
+    mass_ordering: Annotated[Literal["normal", "inverted"], BeforeValidator(_ordering)] = "normal"
+    """normal (or NO, NH) or inverted (IO, IH)."""
     charged_current: bool = True
     """false gives nu_e the same coupling to electrons as nu_mu, as in the paper's modified-coupling check."""
 

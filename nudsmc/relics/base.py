@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nudsmc.errors import InputError
+from nudsmc.inputs.fields import native
 from nudsmc.inputs.numbers import ENERGY_UNITS, parse_number
 from nudsmc.physics.constants import Constants
 from nudsmc.relics.channels import Channel
@@ -54,7 +55,9 @@ class Relic:
                 raise InputError(f"{name} has widths, which set its lifetime and decays; leave those out")
             if not isinstance(found["widths"], Mapping):
                 raise InputError(f"{name}.widths must map each channel to its width in MeV")
-            widths = {channel: parse_number(width, ENERGY_UNITS) for channel, width in found.pop("widths").items()}
+            widths = {
+                channel: parse_number(native(width), ENERGY_UNITS) for channel, width in found.pop("widths").items()
+            }
             total = sum(widths.values())
             if total <= 0 or min(widths.values()) < 0:
                 raise InputError(f"{name}.widths must not be negative or all zero")
@@ -69,7 +72,9 @@ class Relic:
             if len({channel.name for channel in own}) < len(own):
                 raise InputError(f"{name} has two decay channels with the same name")
             found["channels"] = {**found.get("channels", {}), **{channel.name: channel.settings for channel in own}}
-            found["decays"] = {getattr(key, "name", key): share for key, share in found["decays"].items()}
+            found["decays"] = {
+                key.name if isinstance(key, Channel) else native(key): share for key, share in found["decays"].items()
+            }
         return {"name": name, **found}
 
     def _read(self, name: str) -> Any:

@@ -2,19 +2,21 @@
 
 import itertools
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from nudsmc.errors import InputError
-from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, one_of
+from nudsmc.inputs.fields import Energy, Integer, Number, Section, TableSection, Time, beside_input, match_keys, one_of
+from nudsmc.inputs.headers import Layout
 from nudsmc.inputs.numbers import ENERGY_UNITS
 from nudsmc.inputs.tables import read_table
 from nudsmc.inputs.text import match_name
 from nudsmc.relics.base import Relic
-from nudsmc.relics.channels import NEUTRINOS, PARTICLES, read_events, read_spectra
+from nudsmc.relics.channels import NEUTRINOS, particle_name, read_events, read_spectra
 
 # The two-body channels, in the order of the event loop, and the names that share a fraction among flavours.
 TWO_BODY = (*(f"{nu}_{nu}" for nu in NEUTRINOS), *(f"{nu}_gamma" for nu in NEUTRINOS), "e_e", "gamma_gamma")
@@ -23,16 +25,9 @@ ALLOWED = {0: (*TWO_BODY[:3], "e_e", "gamma_gamma"), 0.5: TWO_BODY[3:6], 1: (*TW
 MOST_NEUTRINOS = 32  # in one decay; the event loop has room for this many
 DISTRIBUTIONS = ("rest", "single", "fermi_dirac", "bose_einstein", "table")
 COUPLINGS = ("scalar", "pseudoscalar", "vector")
-
-
-def beside_input(value: Any, info: ValidationInfo) -> Path | None:
-    """The file that a value names, relative to the input file; None if the value is the table itself."""
-    if not isinstance(value, str | PathLike):
-        return None
-    directory = (info.context or {}).get("directory", Path())
-    if directory is None:
-        raise InputError("a stored input holds its tables, and names no file")
-    return directory / Path(value).expanduser()
+MOMENTUM_TABLE = Layout(
+    ["momentum", "occupation"], {"p": "momentum", "f": "occupation"}, {"momentum": ENERGY_UNITS}.get
+)
 
 
 def check_curve(axis: list[float], curves: Iterable[list[float]], name: str) -> None:
@@ -48,7 +43,7 @@ def check_curve(axis: list[float], curves: Iterable[list[float]], name: str) -> 
             raise InputError(f"row {row} of the table is unsorted; the {name} must rise from row to row")
 
 
-class Momentum(Section):
+class Momentum(TableSection):
     """At the initial temperature. Short forms: `rest`, or one momentum such as `5 MeV`."""
 
     distribution: Annotated[Literal["rest", "single", "fermi_dirac", "bose_einstein", "table"], one_of(*DISTRIBUTIONS)]
@@ -66,7 +61,7 @@ class Momentum(Section):
             keys = {str(key).lower() for key in data}
             implied = "table" if "table" in keys else "single" if "value" in keys else None
             return {"distribution": implied, **data} if implied and "distribution" not in keys else data
-        if isinstance(data, str) and Path(data).suffix[1:].isalpha():
+        if isinstance(data, PathLike) or (isinstance(data, str) and Path(data).suffix[1:].isalpha()):
             return {"distribution": "table", "table": data}
         if data is None or (isinstance(data, str) and data.strip()[:1].isalpha()):
             return {"distribution": data or "rest"}
@@ -79,8 +74,8 @@ class Momentum(Section):
     def _read(cls, value: Any, info: ValidationInfo) -> Any:
         if (path := beside_input(value, info)) is None:
             return value
-        table = read_table(path)
-        columns = table.columns(["momentum", "occupation"], {"p": "momentum", "f": "occupation", "f(p)": "occupation"})
+        table = read_table(path, MOMENTUM_TABLE)
+        columns = table.columns
         if len(columns) < 2:
             raise InputError(f"{path} needs the columns momentum and occupation")
         return list(zip(table.numbers(columns["momentum"], ENERGY_UNITS), table.numbers(columns["occupation"])))
@@ -96,10 +91,13 @@ class Momentum(Section):
         return self
 
 
-class ChannelSettings(Section):
+class ChannelSettings(TableSection):
     """A decay with any number of daughters, in the relic's rest frame."""
 
-    events: list[list[tuple[Annotated[str, one_of(*PARTICLES)], Energy]]] | None = None
+    events: (
+        list[list[tuple[Annotated[str, BeforeValidator(particle_name, json_schema_input_type=str | int)], Energy]]]
+        | None
+    ) = None
     """A file with the columns event, particle and energy; or events, each a list of [particle, energy]."""
     spectra: dict[str, list[Number]] | None = None
     """A file or columns: energy, and dN/dE per decay of nue, numu, nutau (with their antiparticles)."""
@@ -160,6 +158,7 @@ class ChannelSettings(Section):
             for low, high, first, second in zip(energy, energy[1:], curve, curve[1:])
         )
 
+    @cached_property
     def greatest_energy(self) -> float:
         """What the daughters carry: in the most energetic event or, for spectra, on average or in one neutrino."""
         if self.spectra is None:
@@ -235,9 +234,9 @@ class RelicSettings(Section):
         for name, channel in self.channels.items():
             if name.lower() in built_in:
                 raise InputError(f"channels: the name '{name}' is taken by a built-in channel")
-            if channel.greatest_energy() > self.mass * (1 + 1e-6):
+            if channel.greatest_energy > self.mass * (1 + 1e-6):
                 raise InputError(
-                    f"channels.{name}: the daughters carry {channel.greatest_energy():.6g} MeV, more energy than the "
+                    f"channels.{name}: the daughters carry {channel.greatest_energy:.6g} MeV, more energy than the "
                     f"mass of {self.mass:g} MeV"
                 )
         try:

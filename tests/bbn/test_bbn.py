@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import relic, solve
+from helpers import relic, solve, transport
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 import nudsmc
 from nudsmc.bbn.mesons import meson_rates, quasi_static_densities
 from nudsmc.bbn.network import Nucleosynthesis, light_elements
-from nudsmc.bbn.primat_data import thermal_rates
+from nudsmc.bbn.primat_data import network, thermal_rates
 from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import HBAR_C, Constants
@@ -121,6 +121,16 @@ def test_a_fading_meson_source_is_resolved_by_every_method():
     assert solve("boltzmann", config)[1] == pytest.approx(0.2694, abs=5e-4)
 
 
+@pytest.mark.parametrize("momentum", [0, 5000])
+def test_the_monte_carlo_resolves_the_last_decays_beside_a_lasting_tail(momentum):
+    history = transport({"relic": relic(1700, 0.4, 7e-6, momentum=momentum)}, {"numerics.particles": 25000})
+    late = (history.time > 2) & (history.time < 8)  # down to 2e-9 of the relics
+    dilation = history.relic_density[late] / (1700 * history.relic_number[late])
+    rates = history.decay_rate[late] / history.relic_number[late] * dilation * 0.4
+    assert rates == pytest.approx(1, abs=0.3)  # 300 decays or more in a step
+    assert rates.mean() == pytest.approx(1, abs=0.04)
+
+
 def test_rerun(hard):
     assert nudsmc.rerun_bbn(hard).samples("Y_P").tolist() == hard.samples("Y_P").tolist()
     denser = nudsmc.rerun_bbn(hard, {"cosmology.eta": 6.109e-10 * 1.01})
@@ -130,3 +140,27 @@ def test_rerun(hard):
     assert nudsmc.rerun_bbn(hard, {"cosmology.nuclear_rates.d_p__He3_g": 1}).D_H.value < 0.998 * hard.D_H.value
     with pytest.raises(nudsmc.InputError, match=r"relic\.mass needs new transport"):
         nudsmc.rerun_bbn(hard, {"relic.mass": 100})
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_shift_moves_a_rate_by_thirty_at_most():
+    usual, shifted = network(), network((("Be7_d__a_a_p", 10.0),))
+    column = 2 * usual.names.index("Be7_d__a_a_p")
+    assert np.exp(shifted.log_rates - usual.log_rates)[:, column].max() == pytest.approx(30)
+
+
+@pytest.mark.parametrize(("name", "heading", "unit"), [("d_p__He3_g", "T9", 1), ("d_d__t_p", "T [keV]", 86.1733)])
+def test_a_table_replaces_a_rate_and_is_stored(tmp_path, hard, name, heading, unit):
+    """The table is primat's own rate, moved by two standard deviations."""
+    moved = network(((name, 2.0),))
+    column = 2 * moved.names.index(name)
+    rows = np.exp([moved.log_temperatures, moved.log_rates[:, column]]).T[::10]
+    np.savetxt(tmp_path / "rate.txt", rows * [11.60451812 * unit, 1 + (name == "d_d__t_p")], header=f"{heading} rate")
+    key = f"cosmology.nuclear_rates.{name}"
+    found, expected = nudsmc.rerun_bbn(hard, {key: tmp_path / "rate.txt"}), nudsmc.rerun_bbn(hard, {key: 2})
+    assert found.D_H.value - hard.D_H.value == pytest.approx(expected.D_H.value - hard.D_H.value, rel=0.01)
+    found.save(tmp_path / "out.h5")
+    (tmp_path / "rate.txt").write_text("T rate\n0.1 1\n2 5\n")
+    assert nudsmc.rerun_bbn(tmp_path / "out.h5").D_H == found.D_H
+    with pytest.raises(nudsmc.InputError, match="unit is not clear"):
+        nudsmc.rerun_bbn(hard, {key: tmp_path / "rate.txt"})

@@ -72,6 +72,8 @@ def test_yaml_as_people_write_it(tmp_path, variant):
         ("#" * 2**21, "larger than the limit"),
         (b"# caf\xe9\n{}", "line 1: this is not UTF-8"),
         ("", "is empty"),
+        ("numerics: {seed: !!int [1]}", "line 1: expected a scalar"),
+        (CLEAN.replace("  decays", '  name: "a\\0b"\n  decays'), "line 5: .* not text"),
     ],
     ids=lambda value: str(value)[-25:],
 )
@@ -127,6 +129,11 @@ def test_bad_tables_are_refused(tmp_path, table, message):
     (tmp_path / "f.csv").write_text(table)
     with pytest.raises(nudsmc.InputError, match=message):
         nudsmc.load_config({"relic": relic(momentum=str(tmp_path / "f.csv"))})
+
+
+@pytest.mark.parametrize(("word", "ordering"), [("NO", "normal"), ("nh", "normal"), ("IO", "inverted")])
+def test_the_mass_ordering_by_its_usual_letters(tmp_path, word, ordering):
+    assert load(tmp_path, f"constants: {{mass_ordering: {word}}}").constants.mass_ordering == ordering
 
 
 def test_reheating_temperature_sets_the_lifetime():
