@@ -11,16 +11,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nudsmc.errors import InputError, Interrupted, NudsmcError, NudsmcWarning
+from nudsmc.parallel import end_job_on_exceptions, is_first_rank
 from nudsmc.version import __version__
 
 if TYPE_CHECKING:
     from nudsmc.config.loading import load_config
     from nudsmc.config.schema import Config
-    from nudsmc.parallel import is_first_rank
     from nudsmc.relics.base import Relic
     from nudsmc.relics.channels import DecayEvents, DecaySpectra
     from nudsmc.results import export, plots
-    from nudsmc.results.result import Estimate, Result, load
+    from nudsmc.results.estimate import Estimate
+    from nudsmc.results.result import Result, load
     from nudsmc.results.scan_table import Scan, load_scan
     from nudsmc.running.compare import compare
     from nudsmc.running.control import Progress
@@ -67,15 +68,16 @@ _HOMES = {
     "Scan": "results.scan_table",
     "compare": "running.compare",
     "load": "results.result",
-    "is_first_rank": "parallel",
     "BoxState": "transport.fixed_volume",
-    "Estimate": "results.result",
+    "Estimate": "results.estimate",
     "load_config": "config.loading",
     "load_scan": "results.scan_table",
     "rerun_bbn": "running.run",
     "run": "running.run",
     "scan": "running.scan",
 }
+
+end_job_on_exceptions()
 
 
 def __getattr__(name: str) -> Any:

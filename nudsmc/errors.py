@@ -9,6 +9,14 @@ class InputError(NudsmcError, ValueError):
     """Bad input. The command exits with status 2."""
 
 
+class DamagedFile(InputError):
+    """A file of ours that can be read, but is not whole."""
+
+
+class LaunchError(NudsmcError):
+    """The MPI launcher and the MPI library do not work together."""
+
+
 class Interrupted(NudsmcError):
     """A signal stopped the work; what was done is kept."""
 

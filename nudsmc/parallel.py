@@ -1,29 +1,31 @@
 """Ranks and threads. This is the only module that knows of MPI."""
 
-import os
+import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
-from nudsmc.errors import InputError, NudsmcError, explain
+from nudsmc import launcher
+from nudsmc.errors import InputError, LaunchError, NudsmcError, explain
 
 T = TypeVar("T")
-
-# How Open MPI, MPICH and its relatives, and srun announce a job to its processes
-SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-RANK_VARIABLES = ("PMIX_RANK", "PALS_RANKID")
 
 
 class Team:
     """Ranks that work together, each with some threads. Without a communicator it is one process."""
 
     def __init__(self, communicator: Any = None, threads: int = 1) -> None:
-        self._communicator, self.threads = communicator, threads
+        self._communicator = self._objects = communicator
+        if communicator:
+            from mpi4py.util import pkl5
+
+            self._objects = pkl5.Intracomm(communicator)  # plain messages end at 2 GiB
+        self.threads = threads
         self.rank: int = communicator.Get_rank() if communicator else 0
         self.size: int = communicator.Get_size() if communicator else 1
 
@@ -36,11 +38,11 @@ class Team:
 
     def gather(self, item: T) -> list[T]:
         """Every rank's item on rank 0; an empty list on the others."""
-        return (self._communicator.gather(item) or []) if self.size > 1 else [item]
+        return (self._objects.gather(item) or []) if self.size > 1 else [item]
 
     def share(self, item: T) -> list[T]:
         """Every rank's item, on every rank."""
-        return self._communicator.allgather(item) if self.size > 1 else [item]
+        return self._objects.allgather(item) if self.size > 1 else [item]
 
     def on_first(self, work: Callable[[], T]) -> T:
         """Run on rank 0 alone. Its result, or its error message, reaches every rank."""
@@ -52,7 +54,7 @@ class Team:
                 outcome = work() if self.rank == 0 else None
             except NudsmcError as error:
                 outcome = error
-        outcome = self._communicator.bcast(outcome)
+        outcome = self._objects.bcast(outcome)
         if isinstance(outcome, NudsmcError):
             raise outcome
         return outcome
@@ -66,9 +68,11 @@ class Team:
             if self.size == 1:
                 raise
             time.sleep(min(0.3 * self.rank, 3))  # if all fail alike, the first one's abort silences the rest
-            print(f"error on rank {self.rank}: {explain(error)}", file=sys.stderr, flush=True)
-            time.sleep(0.05)  # lets the launcher pass the message on
-            self._communicator.Abort(2 if isinstance(error, InputError) else 1)
+            with suppress(OSError):
+                if not isinstance(error, NudsmcError | MemoryError | OSError):  # a fault in someone's code
+                    traceback.print_exc()
+                print(f"error on rank {self.rank}: {explain(error)}", file=sys.stderr, flush=True)
+            end_job(2 if isinstance(error, InputError) else 1)
 
     def spread(self, tasks: Sequence[int], work: Callable[[int, "Team"], T]) -> dict[int, T]:
         """Run equal tasks, and give every rank the results.
@@ -130,6 +134,8 @@ class Team:
 def _in_threads(work: Callable[[int], T], tasks: Sequence[int], threads: int) -> list[T]:
     if threads == 1:
         return [work(task) for task in tasks]
+    from concurrent.futures import ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(threads)
     try:
         return list(pool.map(work, tasks))
@@ -137,40 +143,78 @@ def _in_threads(work: Callable[[int], T], tasks: Sequence[int], threads: int) ->
         pool.shutdown(cancel_futures=True)
 
 
-def world(threads: int | None = None) -> Team:
-    """All ranks. Threads default to the available cores, or to one per rank under a launcher."""
+@contextmanager
+def team_for(threads: int | None = None, comm: Any = None) -> Iterator[Team]:
+    """The ranks of `comm`, an mpi4py communicator; by default, all that a launcher has started."""
     if threads is not None and not 1 <= threads <= 4096:
         raise InputError(f"threads must be between 1 and 4096, not {threads}")
-    communicator = _communicator()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return Team(communicator, threads or (1 if communicator or _announced_size() else cores))
+    if comm is None:
+        communicator = _world() if launcher.uses_mpi() else None
+    else:
+        module = sys.modules.get("mpi4py.MPI")
+        if module is None or not isinstance(comm, module.Intracomm) or comm == module.COMM_NULL:
+            raise InputError(f"comm must be an mpi4py communicator, such as MPI.COMM_SELF, not {comm!r:.60}")
+        communicator = comm.Dup() if comm.Get_size() > 1 else None  # so that our messages never meet the user's
+    try:
+        yield Team(communicator, int(threads or launcher.default_threads(communicator is not None)))
+    finally:
+        if comm is not None and communicator:
+            communicator.Free()
 
 
 def is_first_rank() -> bool:
-    """By the launcher's word, so that it also works where MPI fails to start."""
-    names = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "MV2_COMM_WORLD_RANK", *RANK_VARIABLES, "SLURM_PROCID")
-    return next((os.environ[name] for name in names if name in os.environ), "0") == "0"
-
-
-def _announced_size() -> int | None:
-    return next((int(os.environ[name]) for name in SIZE_VARIABLES if os.environ.get(name, "").isdigit()), None)
+    """By the launcher's word, so that it also works where MPI fails to start. A process that works alone is first."""
+    return not launcher.uses_mpi() or launcher.announced_rank() == 0
 
 
 @cache
-def _communicator() -> Any:
-    announced = _announced_size()
-    if announced == 1 or (announced is None and not any(name in os.environ for name in RANK_VARIABLES)):
-        return None
+def _world() -> Any:
+    alone = "or set NUDSMC_NO_MPI=1 to let each process work alone"
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         reason = str(error).splitlines()[0]
-        raise NudsmcError(f"started by an MPI launcher, but mpi4py found no MPI library ({reason}); load one") from None
-    size = MPI.COMM_WORLD.Get_size()
-    if size != (announced or size) or (size == 1 and not is_first_rank()):
+        raise LaunchError(
+            f"started by an MPI launcher, but mpi4py found no MPI library ({reason}); load one, {alone}"
+        ) from None
+    size, announced = MPI.COMM_WORLD.Get_size(), launcher.announced_size()
+    if size != (announced or size) or size <= launcher.announced_rank():
         library = MPI.Get_library_version().splitlines()[0].strip("\0")
-        raise NudsmcError(
+        raise LaunchError(
             f"the launcher started {announced or 'several'} processes, but MPI sees {size}: it belongs to another MPI "
-            f"than the one mpi4py loaded ({' '.join(library.split())}). Use its own mpiexec; see docs/clusters.md"
+            f"than the one mpi4py loaded ({' '.join(library.split())}). Use that one's mpiexec, {alone}; see "
+            "docs/clusters.md"
         )
     return MPI.COMM_WORLD.Dup() if size > 1 else None
+
+
+def end_job(status: int) -> NoReturn:
+    """End every rank. MPI may have to start first, which waits for the others; if they never come, an alarm kills this
+    process, and launchers end a job that loses one."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    time.sleep(0.2)  # lets the launcher pass the output on
+    if hasattr(signal, "alarm"):
+        with suppress(ValueError):  # in a thread, where MPI has started anyway
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(10)
+    with suppress(ImportError, RuntimeError):
+        from mpi4py import MPI
+
+        if MPI.Is_initialized() and not MPI.Is_finalized():
+            MPI.COMM_WORLD.Abort(status)
+    sys.exit(status)
+
+
+def end_job_on_exceptions() -> None:
+    """Under a launcher, an exception that nothing catches on one rank would leave the others waiting for ever."""
+    previous = sys.excepthook
+
+    def hook(*exception: Any) -> None:
+        previous(*exception)
+        if launcher.uses_mpi() and not hasattr(sys, "ps1"):
+            end_job(1)
+
+    if launcher.has_company():
+        sys.excepthook = hook

@@ -9,7 +9,12 @@ from typing import Annotated
 
 import typer
 
-from nudsmc.errors import InputError, NudsmcError, NudsmcWarning
+from nudsmc import launcher
+from nudsmc.cli import printing
+from nudsmc.cli.printing import say, tell
+from nudsmc.errors import InputError, LaunchError, NudsmcError, NudsmcWarning
+from nudsmc.inputs.text import user_path
+from nudsmc.parallel import end_job, is_first_rank, team_for
 from nudsmc.version import __version__
 
 app = typer.Typer(
@@ -34,7 +39,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existin
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"nudsmc {__version__}")
+        say(f"nudsmc {__version__}")
         raise typer.Exit
 
 
@@ -49,7 +54,7 @@ def options(
 def run(
     config: Annotated[Path | None, typer.Argument(metavar="[CONFIG]", help="Default: the standard cosmology.")] = None,
     output: Output = None, changes: Changes = None, threads: Threads = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Continue from the output's checkpoint.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue the output's run, or add replicas.")] = False,
     as_json: Json = False, overwrite: Overwrite = False,
 ) -> None:  # fmt: skip
     """Run transport and nucleosynthesis."""
@@ -57,13 +62,13 @@ def run(
     from nudsmc.config.loading import parse_assignments
     from nudsmc.running.run import run
 
-    with terminal.progress() as progress:
+    with terminal.working(saves=output is not None) as progress:
         result = run(
             config, output, changes=parse_assignments(changes or []), threads=threads, resume=resume,
             overwrite=overwrite, progress=progress,
         )  # fmt: skip
     terminal.show(result, as_json)
-    terminal.tell(f"stored in {output}" if output else "not stored; add -o FILE.h5 to keep the spectra and the history")
+    tell(f"stored in {output}" if output else "not stored; add -o FILE.h5 to keep the spectra and the history")
 
 
 @app.command()
@@ -73,7 +78,7 @@ def scan(config: ConfigFile, output: Directory, changes: Changes = None, threads
     from nudsmc.config.loading import parse_assignments
     from nudsmc.running.scan import scan
 
-    with terminal.progress() as progress:
+    with terminal.working(saves=True) as progress:
         table = scan(config, output, changes=parse_assignments(changes or []), threads=threads, progress=progress)
     terminal.show_scan(table)
     if table.failures:
@@ -93,14 +98,12 @@ def compare(
     """Run the input through each method that applies."""
     from nudsmc.cli import terminal
     from nudsmc.config.loading import parse_assignments
-    from nudsmc.parallel import world
     from nudsmc.results import plots
     from nudsmc.running.compare import compare
 
-    team = world()
-    if output:
-        team.on_first(lambda: plots.check_figure(output, overwrite))
-    with terminal.progress() as progress:
+    with team_for() as team:
+        team.on_first(lambda: plots.check_figure(output, overwrite) if output else None)
+    with terminal.working(saves=False) as progress:
         outcomes = compare(
             config, methods.split(","), changes=parse_assignments(changes or []), threads=threads, progress=progress
         )
@@ -110,7 +113,7 @@ def compare(
         names = (Path(f"{config.stem}-compare{f'-{n}' * (n > 1)}.png") for n in range(1, 10**6))
         path = output or next(name for name in names if overwrite or not name.exists())
         plots.save(plots.comparison_figure(results), path)
-        terminal.tell(f"spectra in {path}")
+        tell(f"spectra in {path}")
     if failed := [m for m, outcome in outcomes.items() if m not in results and not isinstance(outcome, InputError)]:
         raise NudsmcError(f"{', '.join(failed)} failed")
     if not results:
@@ -135,12 +138,16 @@ def bbn(
     from nudsmc.results.files import check_writable
     from nudsmc.running.run import rerun_bbn
 
+    if not is_first_rank():
+        return
     if output:
-        check_writable(output, overwrite)
+        check_writable(user_path(output), overwrite)
     again = rerun_bbn(result, parse_assignments(changes or []))
-    terminal.show(again, as_json)
-    if output:
-        again.save(output, overwrite=overwrite)
+    try:
+        if output:
+            again.save(output, overwrite=overwrite)
+    finally:
+        terminal.show(again, as_json)
 
 
 @app.command()
@@ -153,7 +160,7 @@ def show(
     from nudsmc.results.result import load
     from nudsmc.results.scan_table import load_scan
 
-    if result.is_dir():
+    if os.path.isdir(user_path(result)):
         terminal.show_scan(load_scan(result), as_json)
     else:
         terminal.show(load(result), as_json)
@@ -173,9 +180,9 @@ def plot(
     from nudsmc.results.scan_table import load_scan
 
     plots.check_figure(output, overwrite)
-    if where and not source.is_dir():
+    if where and not os.path.isdir(user_path(source)):
         raise InputError("--where is for the directory of a scan")
-    if source.is_dir():
+    if os.path.isdir(user_path(source)):
         plots.save(plots.scan_figure(load_scan(source).where(parse_assignments(where or []))), output)
     else:
         plots.save(plots.overview(load(source)), output)
@@ -188,7 +195,7 @@ def export_class(result: ResultFile, output: Directory, overwrite: Overwrite = F
     from nudsmc.results.result import load
 
     export.to_class(load(result), output, overwrite=overwrite)
-    print(output / "class.ini")
+    say(str(output / "class.ini"))
 
 
 @export_app.command("csv")
@@ -197,7 +204,7 @@ def export_csv(result: ResultFile, output: Directory, overwrite: Overwrite = Fal
     from nudsmc.results import export
     from nudsmc.results.result import load
 
-    print(*export.to_csv(load(result), output, overwrite=overwrite), sep="\n")
+    say("\n".join(map(str, export.to_csv(load(result), output, overwrite=overwrite))))
 
 
 @app.command()
@@ -206,14 +213,13 @@ def check(
     run_class: Annotated[bool, typer.Option("--run-class", help="Execute the relic class that it names.")] = False,
 ) -> None:  # fmt: skip
     """Print the resolved input without running it."""
-    from nudsmc.cli import terminal
     from nudsmc.config.loading import Source, parse_assignments
     from nudsmc.running.check import check_input
 
     report, messages = check_input(Source.of(config).updated(parse_assignments(changes or [])), run_class)
-    print(report, end="")
+    say(report, end="")
     for message in messages:
-        terminal.tell(f"warning: {message}")
+        tell(f"warning: {message}")
 
 
 @app.command()
@@ -223,7 +229,7 @@ def init(form: Annotated[str, typer.Option("--format", help="yaml, markdown or j
     from nudsmc.inputs.text import match_name
 
     forms = {"yaml": describe.template, "markdown": describe.reference_page, "json-schema": describe.json_schema}
-    print(forms[match_name(form, forms, "format")](), end="")
+    say(forms[match_name(form, forms, "format")](), end="")
 
 
 def main() -> None:
@@ -234,14 +240,21 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.simplefilter("ignore", NudsmcWarning)  # the commands print them from the result
     try:
-        app(prog_name="nudsmc")
+        try:
+            app(prog_name="nudsmc")
+        except SystemExit:
+            if not printing.lost:
+                raise
+            raise NudsmcError(f"cannot print the result: {printing.lost[0]}") from None
     except Exception as error:
-        from nudsmc.parallel import is_first_rank
-
         if os.environ.get("NUDSMC_TRACEBACK"):
             raise
         expected = isinstance(error, NudsmcError | ImportError)
-        if is_first_rank() or not expected:
+        # Where a launcher does not say how many processes it has started, the first cannot know of a fault.
+        unseen = isinstance(error, LaunchError) and not launcher.announced_size() and launcher.announced_rank() == 1
+        if is_first_rank() or unseen or not expected:
             hint = "" if expected else " (NUDSMC_TRACEBACK=1 shows where)"
-            print(f"error: {'' if expected else f'{type(error).__name__}: '}{error}{hint}", file=sys.stderr)
+            printing.write(f"error: {'' if expected else f'{type(error).__name__}: '}{error}{hint}\n", sys.stderr)
+        if not expected and launcher.uses_mpi():
+            end_job(1)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -5,30 +5,21 @@ import math
 import sys
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from nudsmc.config.schema import ELEMENTS, OBSERVABLES
+from nudsmc.cli.printing import say, tell
+from nudsmc.config.schema import OBSERVABLES
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.parallel import is_first_rank
-from nudsmc.running.control import Progress
+from nudsmc.results.display import NAMES, conclusion, result_rows
+from nudsmc.running.control import Progress, stop_on_signals
 
 if TYPE_CHECKING:
     from nudsmc.results.result import Result
     from nudsmc.results.scan_table import Scan
 
-NAMES = {"N_eff": "N_eff", "Y_P": "Y_P", "D_H": "D/H", "He3_H": "He3/H", "Li7_H": "Li7/H"}
 LOG_INTERVAL = 10.0  # seconds between the lines of a batch log
-
-
-def say(text: str) -> None:
-    if is_first_rank():
-        print(text, flush=True)
-
-
-def tell(text: str) -> None:
-    if is_first_rank():
-        print(text, file=sys.stderr, flush=True)
 
 
 class Log(Progress):
@@ -52,22 +43,35 @@ class Log(Progress):
 
 
 @contextmanager
-def progress() -> Iterator[Progress]:
+def working(saves: bool) -> Iterator[Progress]:
+    """Around a long command. A signal ends it with a message and status 1, where it would kill a script."""
+    with stop_on_signals(saves, pass_on=False), _progress() as progress:
+        yield progress
+
+
+@contextmanager
+def _progress() -> Iterator[Progress]:
     """A bar on a terminal, and otherwise a log."""
-    if not (sys.stderr.isatty() and is_first_rank()):
+    if not (sys.stderr and sys.stderr.isatty() and is_first_rank()):
         yield Log()
         return
     from rich import progress as bars
     from rich.console import Console
 
-    with bars.Progress(bars.BarColumn(30), "{task.description}", console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting", total=None)
+    bar = bars.Progress(bars.BarColumn(30), "{task.description}", console=Console(stderr=True), transient=True)
+    task = bar.add_task("starting", total=None)
 
-        class Bar(Log):
-            def update(self, done: float, total: float, unit: str) -> None:
-                bar.update(task, completed=done, total=total or None, description=self.describe(done, total, unit))
+    class Bar(Log):
+        def update(self, done: float, total: float, unit: str) -> None:
+            bar.update(task, completed=done, total=total or None, description=self.describe(done, total, unit))
 
+    try:
+        with suppress(OSError):
+            bar.start()
         yield Bar()
+    finally:
+        with suppress(OSError):  # the terminal may be gone by now
+            bar.stop()
 
 
 def table(rows: list[list[str]]) -> str:
@@ -81,28 +85,7 @@ def show(result: "Result", as_json: bool) -> None:
     if as_json:
         say(json.dumps(result.summary()))
         return
-    verdict, coarse = result.verdict, result.coarse is not None
-    rows = [["", "value", *["grid error"] * coarse, "shift", "with recoil", "from observation"]]
-    for name in OBSERVABLES:
-        rows.append(
-            [
-                NAMES[name],
-                str(result[name]),
-                *[f"{result.discretization_error(name) or 0:.1e}"] * coarse,
-                f"{result.shift(name).value:+.3g}" if result.standard else "-",
-                str(result.recoil[name]) if name in ELEMENTS else "",
-                f"{verdict[name]:+.1f} sigma" if name in verdict else "",
-            ]
-        )
-    doubts = dict.fromkeys(v["reason"] for v in (verdict, verdict["recoil"]) if v["status"] == "undecided")
-    replicas = f", {result.replicas} replica{'s' * (result.replicas > 1)}" * (result.config.method == "dsmc")
-    say(
-        f"{table(rows)}\n\n{verdict['status']} at {result.config.observations.excluded_beyond:g} sigma "
-        f"({verdict['recoil']['status']} with recoil); {result.config.method}{replicas}, "
-        f"split at {result.config.cosmology.split_temperature:g} MeV, "
-        f"{result.counters['transport_cpu_seconds']:.1f} CPU s of transport"
-        + "".join(f"\nundecided, since {reason}" for reason in doubts)
-    )
+    say("\n".join([table(result_rows(result)), "", *conclusion(result)]))
 
 
 def show_comparison(outcomes: Mapping[str, "Result | NudsmcError"], as_json: bool) -> None:

@@ -1,6 +1,8 @@
 """A result for other programs: CLASS, and CSV."""
 
 import math
+import os
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -112,5 +114,9 @@ def to_class(result: Result, directory: str | PathLike[str], *, overwrite: bool 
         "# Do not add Omega_ncdm or omega_ncdm beside it: CLASS would rescale the spectrum.",
         f"# With recoil-corrected weak rates, YHe would be {helium_mass_fraction(result.recoil['Y_P'].value):.6f}.",
     ]
-    write_whole(ini, "\n".join([*notes, *(f"{key} = {value}" for key, value in settings.items()), ""]).encode())
+    written = dict(settings)
+    if re.search(r"[#\r\n]", str(table.resolve())):  # CLASS's reader would cut the path there; classy takes it whole
+        written["ncdm_psd_filenames"] = table.name
+        notes.append("# Run CLASS from this directory: its full path cannot be written here.")
+    write_whole(ini, os.fsencode("\n".join([*notes, *(f"{key} = {value}" for key, value in written.items()), ""])))
     return settings

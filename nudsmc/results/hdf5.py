@@ -8,7 +8,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from nudsmc.errors import InputError
+from nudsmc.errors import DamagedFile, InputError
 from nudsmc.results.files import write_whole
 from nudsmc.version import __version__
 
@@ -40,10 +40,13 @@ def _write_group(group: Any, tree: Mapping[str, Any]) -> None:
 
 def read_tree(path: Path, kind: str) -> dict[str, Any]:
     """The file's contents, with its "format_version" and the "nudsmc_version" that wrote it."""
-    if not path.is_file():
-        raise InputError(f"cannot read {path}: {'it is a directory' if path.is_dir() else 'there is no such file'}")
+    try:  # whole, so that it makes no difference who else has the file open, or with which of HDF5's flags
+        data = io.BytesIO(path.read_bytes())
+    except OSError as error:
+        causes = {FileNotFoundError: "there is no such file", IsADirectoryError: "it is a directory"}
+        raise InputError(f"cannot read {path}: {causes.get(type(error), error.strerror)}") from None
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(data, "r") as file:
             found = file.attrs.get("format")
             if not isinstance(found, str) or found != f"nudsmc {kind}":
                 raise InputError(
@@ -54,12 +57,14 @@ def read_tree(path: Path, kind: str) -> dict[str, Any]:
             return {"nudsmc_version": file.attrs["nudsmc_version"], "format_version": version, **_read_group(file)}
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError):
         raise damaged(path, kind) from None
 
 
 def damaged(path: Path, kind: str) -> InputError:
-    return InputError(f"{path} is truncated, damaged or not a nudsmc {kind}; restore it, or remove it and run again")
+    return DamagedFile(
+        f"{path} is truncated, damaged or not a nudsmc {kind}; if it is still being written or copied, try again later"
+    )
 
 
 def _read_group(group: Any) -> dict[str, Any]:

@@ -9,13 +9,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import ValidationError
 
 from nudsmc.assessment.gaps import Gap, find_gaps, through_expansion
 from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
 from nudsmc.errors import InputError
+from nudsmc.inputs.text import user_path
 from nudsmc.physics.plasma import Array
-from nudsmc.results.files import check_writable
+from nudsmc.results.display import result_html
+from nudsmc.results.estimate import Estimate
+from nudsmc.results.files import check_writable, claim
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
 from nudsmc.results.migrations import settled_in_version_1, with_relic_number
 from nudsmc.transport.history import EDGES, History
@@ -27,22 +31,6 @@ HISTORY_UNITS = {
     "relic_density": "MeV^4", "relic_number": "MeV^3", "decay_rate": "MeV^3/s", "pion_source": "MeV^3/s",
     "pion_yield": "1", "weak_rates": "1/neutron lifetime", "spectrum_temperatures": "MeV", "spectra": "1",
 }  # fmt: skip
-
-
-class Estimate(NamedTuple):
-    """`error` is the standard error of the mean over replicas, or None where there is none."""
-
-    value: float
-    error: float | None
-
-    def __str__(self) -> str:
-        if not self.error:
-            return f"{self.value:.6g}"
-        power = math.floor(math.log10(abs(self.value) or self.error)) if abs(self.value) < 1e-4 > self.error else 0
-        value, error = self.value / 10.0**power, self.error / 10.0**power
-        digits = min(max(1 - math.floor(math.log10(error)), 0), 9)
-        text = f"{value:.{digits}f} +- {error:.{digits}f}"
-        return f"({text})e{power}" if power else text
 
 
 class Spectrum(NamedTuple):
@@ -88,9 +76,14 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     version: str = __version__
     settled: list[str] = field(default_factory=list)  # the keys that the input left open, and the run filled in
+    outdated: bool = False  # its transport is from a release whose results have been corrected since
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={self[name]}' for name in OBSERVABLES)})"
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        return result_html(self)
 
     def samples(self, name: str) -> Array:
         """The value in each replica. Names are N_eff, Y_P, D_H, He3_H, Li7_H, and recoil/Y_P and so on."""
@@ -204,7 +197,12 @@ class Result:
         }
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        check_writable(Path(path), overwrite)
+        check_writable(user_path(path), overwrite)
+        with claim(user_path(path)):
+            self.write(user_path(path))
+
+    def write(self, path: Path) -> None:
+        """Like `save`, for a job that has claimed the path."""
         observables: dict[str, Any] = {"recoil": {}}
         for column in COLUMNS:
             entry = {**self[column]._asdict(), "replicas": self.samples(column), "shift": self.shift(column).value}
@@ -215,6 +213,7 @@ class Result:
         resolved = self.config.model_dump_json(exclude_none=True)
         tree = {
             "input": {"given": self.given, "resolved": resolved, "settled": self.settled},
+            "outdated": self.outdated,
             "seed": self.config.numerics.seed,
             "observables": observables,
             "history": {"rows": np.array([len(h["time"]) for h in histories]), **history},
@@ -236,12 +235,13 @@ class Result:
             for name, unit in HISTORY_UNITS.items()
         }
         units |= {"spectra/edges": "p/T", "spectra/temperature": "MeV", "spectra/occupation": "1"}
-        write_tree(Path(path), "result", tree, units | {"counters/transport_cpu_seconds": "s"})
+        write_tree(path, "result", tree, units | {"counters/transport_cpu_seconds": "s"})
 
 
 def load(path: str | PathLike[str]) -> Result:
     """A stored result. Nothing in the file is executed, and no file that it names is opened."""
-    tree = read_tree(Path(path), "result")
+    path = user_path(path)
+    tree = read_tree(path, "result")
     try:
         observables = {**tree["observables"], **{f"recoil/{k}": v for k, v in tree["observables"]["recoil"].items()}}
         values = np.column_stack([observables[name]["replicas"] for name in COLUMNS])
@@ -263,6 +263,12 @@ def load(path: str | PathLike[str]) -> Result:
         return Result(
             config, tree["input"]["given"], solutions, standard, coarse, counters, diagnostics, tree["warnings"],
             tree["nudsmc_version"], tree["input"]["settled"] if current else settled_in_version_1(config),
+            bool(tree.get("outdated", not current)),
         )  # fmt: skip
+    except ValidationError as error:
+        raise InputError(
+            f"{path} holds an input that this nudsmc refuses ({error.errors()[0]['msg']}); it was written by version "
+            f"{tree['nudsmc_version']}, so try that one or a later one"
+        ) from None
     except (KeyError, ValueError, TypeError, IndexError, AttributeError):
-        raise damaged(Path(path), "result") from None
+        raise damaged(path, "result") from None

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -13,6 +14,7 @@ import numpy as np
 from nudsmc.config.loading import plain
 from nudsmc.errors import InputError
 from nudsmc.inputs.numbers import ENERGY_UNITS, TIME_UNITS, parse_number
+from nudsmc.inputs.text import user_path
 from nudsmc.results.csv_files import write_csv
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
 from nudsmc.results.result import COLUMNS, Result, load
@@ -133,13 +135,14 @@ class Scan:
 
 def load_scan(directory: str | PathLike[str]) -> Scan:
     """The summary in a scan's directory."""
-    path = Path(directory) / "summary.h5"
-    if not path.exists():
+    directory = user_path(directory)
+    path = directory / "summary.h5"
+    if os.access(directory, os.X_OK) and not path.exists():
         raise InputError(f"{directory} has no summary.h5; run `nudsmc scan` to finish the scan")
     tree = read_tree(path, "scan")
     if "axes" not in tree or "status" not in tree.get("columns", {}):
         raise damaged(path, "scan")
-    scan = Scan(Path(directory), tree["axes"], tree["columns"])
+    scan = Scan(directory, tree["axes"], tree["columns"])
     return scan if tree["format_version"] > 1 else _from_version_1(scan)
 
 

@@ -5,15 +5,18 @@ import shutil
 import threading
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from nudsmc.config.loading import differences
 from nudsmc.config.schema import OBSERVABLES, Config
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
 from nudsmc.results.migrations import settled_in_version_1, with_relic_number
-from nudsmc.results.result import Solution
+from nudsmc.results.result import Result, Solution
 from nudsmc.running.solutions import solution_of
 
 
@@ -32,11 +35,28 @@ def inherit(config: Config, stored: Config, settled: Iterable[str]) -> Config:
 
 
 def require_same_input(path: Path, stored: Config, config: Config) -> None:
+    """But for asking more of the Monte Carlo: a replica does not depend on how many others there are."""
+    old, new = stored.numerics, config.numerics
+    if stored.method == "dsmc" and (new.replicas >= old.replicas or new.precision):
+        for name in ("replicas", "precision", "max_replicas", "max_events"):
+            stored = stored.with_value(f"numerics.{name}", getattr(new, name))
     if changed := differences(identity(stored), identity(config)):
         raise InputError(
             f"{path} belongs to a different input ({'; '.join(changed[:5])}). Restore that input, or pass --overwrite "
             "without --resume to start again"
         )
+
+
+def extendable(result: Result, path: Path) -> Result:
+    """A finished run, ready to have replicas added."""
+    if not result.outdated:
+        return result
+    if _was_too_dense(result.config):
+        raise InputError(
+            f"{path} is from a release whose thermal relics were too abundant, so it cannot be extended; "
+            "choose another output"
+        )
+    return replace(result, solutions=[_with_new_recoil(solution, result.config) for solution in result.solutions])
 
 
 class Plan(NamedTuple):
@@ -109,11 +129,20 @@ class Checkpoint:
 
 
 def _from_version_1(tree: dict[str, Any], config: Config) -> dict[str, Any]:
-    """A half-run replica starts again. A finished one is kept, and gets today's recoil rates; but not if its relic was
-    thermal, since that version diluted such a relic too little."""
-    if "finished" not in tree or (config.relic and config.relic.momentum.decoupling_temperature):
+    """A half-run replica starts again. A finished one is kept, unless its relic was wrong."""
+    if "finished" not in tree or _was_too_dense(config):
         return {}
     outcome = with_relic_number(tree["finished"], config)
-    recoil = len(OBSERVABLES)
-    outcome["observables"][recoil:] = solution_of(Solution.from_tree(outcome).history, config).values[recoil:]
-    return {"finished": outcome}
+    return {"finished": outcome | _with_new_recoil(Solution.from_tree(outcome), config).tree()}
+
+
+def _was_too_dense(config: Config) -> bool:
+    """Version 1 diluted a thermal relic too little."""
+    return bool(config.relic and config.relic.momentum.decoupling_temperature)
+
+
+def _with_new_recoil(solution: Solution, config: Config) -> Solution:
+    born = len(OBSERVABLES)
+    return replace(
+        solution, values=np.append(solution.values[:born], solution_of(solution.history, config).values[born:])
+    )

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from nudsmc.config.loading import ConfigLike, Source
-from nudsmc.config.schema import METHODS
+from nudsmc.config.loading import ConfigLike, load_config
+from nudsmc.config.schema import METHODS, Config
 from nudsmc.errors import InputError, Interrupted, NudsmcError
 from nudsmc.inputs.text import match_name
+from nudsmc.parallel import team_for
 from nudsmc.results.result import Result
-from nudsmc.running.control import Progress
+from nudsmc.running.agreement import read_alike
+from nudsmc.running.control import Progress, SafeProgress
 from nudsmc.running.run import run
 
 
@@ -19,17 +21,24 @@ def compare(
     changes: Mapping[str, Any] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    comm: Any = None,
 ) -> dict[str, Result | NudsmcError]:
-    """Each method's result, or its error: an InputError if it does not apply."""
-    source = Source.of(config).updated(changes or {})
-    if source.updated({"method": "dsmc"}).resolve().scan:
-        raise InputError("this input has a scan section; drop it with --set scan=null")
+    """Each method's result, or its error: an InputError if it does not apply. `comm` is as for `run`."""
+    methods, progress = [match_name(name, METHODS, "method") for name in methods], SafeProgress(progress)
+    changes = {key: value for key, value in (changes or {}).items() if key.lower() != "method"}
+
+    def read() -> Config:
+        return load_config(config, {**changes, "method": "dsmc"})
+
+    with team_for(threads, comm) as team:
+        if read_alike(team, config, changes, {"methods": methods}, read, Config.as_data).scan:
+            raise InputError("this input has a scan section; drop it with --set scan=null")
     outcomes: dict[str, Result | NudsmcError] = {}
-    for method in [match_name(name, METHODS, "method") for name in methods]:
-        if progress:
-            progress.note(f"running {method}")
+    for method in methods:
+        progress.note(f"running {method}")
         try:
-            outcomes[method] = run(source, changes={"method": method}, threads=threads, progress=progress)
+            own = {**changes, "method": method}
+            outcomes[method] = run(config, changes=own, threads=threads, progress=progress, comm=comm)
         except Interrupted:
             raise
         except NudsmcError as error:

@@ -32,16 +32,22 @@ def estimated_events(config: Config) -> float:
     return per_particle * config.numerics.particles
 
 
-def available_memory() -> float:
-    """In bytes: the machine's, or the job's if that is less."""
+def available_memory(root: Path = Path("/")) -> float:
+    """In bytes: the machine's, or the job's if that is less. `root` holds /proc and /sys."""
     limits = [math.inf]
     with suppress(ValueError, OSError, AttributeError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ValueError, OSError, IndexError):
-        group = Path("/sys/fs/cgroup", Path("/proc/self/cgroup").read_text().split("0::/")[1].strip())
-        for folder in (group, *group.parents):
-            with suppress(ValueError, OSError):
-                limits.append(int((folder / "memory.max").read_text()))
+    with suppress(ValueError, OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            # Version 1 has a tree for each controller, and version 2 one for all. A parent's limit holds too.
+            tree, file = (controllers, "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            group = Path(path.lstrip("/"))
+            for folder in (group, *group.parents):
+                with suppress(ValueError, OSError):
+                    limits.append(int((root / "sys/fs/cgroup" / tree / folder / file).read_text()))
     return min(limits)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from nudsmc.errors import Interrupted
 from nudsmc.parallel import Team
-from nudsmc.results.result import COLUMNS, Solution
+from nudsmc.results.result import COLUMNS, Result, Solution
 from nudsmc.running.checkpoint import Checkpoint
 from nudsmc.running.control import Progress
 from nudsmc.running.precision import PILOT, replicas_needed
@@ -29,27 +29,32 @@ class Replicas:
         self._outcomes: list[dict[str, Any]] = []
         self._done, self._total = 0.0, 0
 
-    def run(self) -> tuple[list[Solution], dict[str, float]]:
-        """The batches depend on the input alone."""
+    def run(self, extended: Result | None = None) -> tuple[list[Solution], dict[str, float]]:
+        """The batches depend on the input alone. The replicas of a run that is `extended` are all kept."""
         numerics = self.problem.config.numerics
+        known = [{**solution.tree(), "counters": np.zeros(4)} for solution in extended.solutions] if extended else []
+        if extended:  # only their sums are stored
+            known[0]["counters"] = np.array([extended.counters[name] for name in COUNTERS])
         columns = [COLUMNS.index(name) for name in numerics.precision]
         self._total = min(max(numerics.replicas, PILOT), numerics.max_replicas) if columns else numerics.replicas
         planned = False
         while len(self._outcomes) < self._total:
             self._done = len(self._outcomes)
             batch = range(len(self._outcomes), self._total)
-            found = self.team.spread(batch, self._run_one)
+            self._done = max(self._done, len(known))
+            found = self.team.spread(range(max(batch.start, len(known)), batch.stop), self._run_one)
             if self.checkpoint and None in found.values():
                 with self.team.all_or_none():
                     self.checkpoint.flush()
                 self.team.share(None)  # nobody leaves before everything is written
             if None in found.values():
                 raise Interrupted
-            self._outcomes += [found[number] or {} for number in batch]
+            self._outcomes += [found.get(number) or known[number] for number in batch]
             if columns:
                 samples = np.array([outcome["observables"][columns] for outcome in self._outcomes])
                 targets = np.array(list(numerics.precision.values()))
                 self._total, planned = replicas_needed(samples, targets, planned, numerics.max_replicas), True
+        self._outcomes += known[len(self._outcomes) :]
         totals = np.sum([outcome["counters"] for outcome in self._outcomes], axis=0)
         return [Solution.from_tree(outcome) for outcome in self._outcomes], dict(zip(COUNTERS, totals.tolist()))
 

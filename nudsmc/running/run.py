@@ -1,9 +1,11 @@
 """One input, from its checks to its stored result."""
 
+import os
 import threading
 import time
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -14,12 +16,14 @@ from nudsmc.assessment.validity import input_warnings, result_warnings
 from nudsmc.config.loading import ConfigLike, Source, differences
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, Interrupted, NudsmcError, NudsmcWarning
-from nudsmc.parallel import Team, world
+from nudsmc.inputs.text import user_path
+from nudsmc.parallel import Team, team_for
 from nudsmc.relics.model import RelicModel
-from nudsmc.results.files import check_writable
+from nudsmc.results.files import check_writable, claim
 from nudsmc.results.result import Result, Solution, load
-from nudsmc.running.checkpoint import Checkpoint, Plan, identity, inherit, require_same_input
-from nudsmc.running.control import Progress, stop_on_signals
+from nudsmc.running.agreement import read_alike
+from nudsmc.running.checkpoint import Checkpoint, Plan, extendable, identity, inherit, require_same_input
+from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
 from nudsmc.running.limits import check_limits
 from nudsmc.running.replicas import COUNTERS, Replicas
 from nudsmc.running.solutions import both_resolutions, solution_of, standard_solution
@@ -47,36 +51,36 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
+    comm: Any = None,
 ) -> Result:
     """Run a path, a dict or a Config; with none, the standard cosmology.
 
     `changes` sets dotted keys, such as {"relic.mass": 50}. With an `output`, the result is stored there and the run
-    keeps a checkpoint, which `resume` continues. Under an MPI launcher every rank calls this and gets the result.
+    keeps a checkpoint. `resume` continues that, or extends a finished run to more replicas or a tighter precision.
+
+    Under an MPI launcher all ranks work on one input, and each gets the result. `comm`, an mpi4py communicator, limits
+    that to its ranks.
     """
-    team = world(threads)
-    given, resolved = resolve_everywhere(team, config, changes)
-    if resolved.scan:
-        raise InputError("this input has a scan section; use `nudsmc scan`, or drop it with --set scan=null")
-    if resume and output is None:
-        raise InputError("--resume needs the output of the run to continue: add -o FILE.h5")
-    with stop_on_signals() as stop:
-        job = Job(resolved, given, Path(output) if output else None, team, stop, progress or Progress())
-        result = job.run(resume, overwrite)
-    return announce(result, team)
-
-
-def resolve_everywhere(team: Team, config: ConfigLike, changes: Mapping[str, Any] | None) -> tuple[str, Config]:
-    """Rank 0 reads the input, so that all agree on its text, its Config and its errors."""
+    path = user_path(output) if output else None
 
     def read() -> tuple[str, Config]:
         source = Source.of(config).updated(changes or {})
         return source.text, source.resolve()
 
-    return team.on_first(read)
+    with team_for(threads, comm) as team:
+        options = {"output": path and os.path.abspath(path), "resume": resume, "overwrite": overwrite}
+        given, resolved = read_alike(team, config, changes, options, read, lambda found: found[1].as_data())
+        if resolved.scan:
+            raise InputError("this input has a scan section; use `nudsmc scan`, or drop it with --set scan=null")
+        if resume and path is None:
+            raise InputError("--resume needs the output of the run to continue: add -o FILE.h5")
+        with stop_on_signals(saves=path is not None) as stop:
+            result = Job(resolved, given, path, team, stop, SafeProgress(progress)).run(resume, overwrite)
+    return announce(result) if team.rank == 0 else result
 
 
-def announce(result: Result, team: Team) -> Result:
-    for message in result.warnings if team.rank == 0 else ():
+def announce(result: Result) -> Result:
+    for message in result.warnings:
         warnings.warn(message, NudsmcWarning, stacklevel=3)
     return result
 
@@ -89,10 +93,13 @@ class Job:
         self.team, self.stop, self.progress = team, stop, progress
         self.checkpoint = Checkpoint(output, config) if output else None
         self._built: Problem | None = None
+        self._extended: Result | None = None  # the finished run that this one adds replicas to
 
     def run(self, resume: bool, overwrite: bool) -> Result:
-        if finished := self.team.on_first(lambda: self._prepare(resume, overwrite)):
-            return finished
+        with ExitStack() as claims:
+            return self.team.on_first(lambda: self._prepare(resume, overwrite, claims)) or self._work()
+
+    def _work(self) -> Result:
         try:
             self.plan = self.team.on_first(self._plan)
             self.config = self.plan.config
@@ -132,32 +139,53 @@ class Job:
                 return error
         return None
 
-    def _prepare(self, resume: bool, overwrite: bool) -> Result | None:
-        """Check what can be checked now. Returns the result if `resume` finds it finished."""
+    def _prepare(self, resume: bool, overwrite: bool, claims: ExitStack) -> Result | None:
+        """Check what can be checked now, and claim the output. Returns the result if `resume` finds it finished."""
         check_limits(self.config, self.team.size, self.team.threads)
         if self.output is None or self.checkpoint is None:
             return None
-        if resume and self.output.is_file() and not (overwrite and self.checkpoint.files()):
-            result = load(self.output)
-            require_same_input(self.output, result.config, inherit(self.config, result.config, result.settled))
+        output, checkpoint = self.output, self.checkpoint
+
+        def stored() -> Result | None:
+            return (
+                load(output) if resume and os.path.isfile(output) and not (overwrite and checkpoint.files()) else None
+            )
+
+        def is_finished(result: Result) -> bool:
+            return identity(result.config) == identity(inherit(self.config, result.config, result.settled))
+
+        if (result := stored()) and is_finished(result):  # this needs no right to write
             return result
-        check_writable(self.output, overwrite)
-        if resume:
-            self.checkpoint.check()
-        elif self.checkpoint.files() and not overwrite:
-            raise InputError(
-                f"{self.checkpoint.directory} holds an unfinished run; pass --resume, or --overwrite to drop it"
+        check_writable(output, overwrite=True)
+        claims.enter_context(claim(output))
+        if result := stored():
+            if is_finished(result):
+                return result
+            config = inherit(self.config, result.config, result.settled)
+            require_same_input(output, result.config, config)
+            self._extended = extendable(result, output)
+            checkpoint.plan = Plan(
+                config, result.settled, None if result.outdated else result.diagnostics["split_error"]
             )
         else:
-            self.checkpoint.remove()
-            self.checkpoint.plan = Plan(self.config, [], None)
+            check_writable(output, overwrite)
+        if resume:
+            checkpoint.check()
+        elif checkpoint.files() and not overwrite:
+            raise InputError(
+                f"{checkpoint.directory} holds an unfinished run; pass --resume, or --overwrite to drop it"
+            )
+        else:
+            checkpoint.remove()
+            checkpoint.plan = Plan(self.config, [], None)
         return None
 
     def _solve(self) -> Result:
         solutions: list[Solution] = []
         counters = dict.fromkeys(COUNTERS, 0.0)
         if self.config.method == "dsmc":
-            solutions, counters = Replicas(self.problem, self.team, self.checkpoint, self.stop, self.progress).run()
+            replicas = Replicas(self.problem, self.team, self.checkpoint, self.stop, self.progress)
+            solutions, counters = replicas.run(self.team.on_first(lambda: self._extended))
 
         def finish() -> Result:
             coarse = None
@@ -191,7 +219,7 @@ class Job:
 
         def store() -> None:
             try:
-                result.save(output, overwrite=True)
+                result.write(output)
             except NudsmcError as error:
                 raise NudsmcError(f"{error}. The run gave {result!r}") from None
             checkpoint.remove()
@@ -221,4 +249,4 @@ def rerun_bbn(result: Result | str | PathLike[str], changes: Mapping[str, Any] |
         coarse=result.coarse and solution_of(result.coarse.history, config),
     )  # fmt: skip
     model = RelicModel(config.relic, config.constants, config.physics.inverse_decays) if config.relic else None
-    return announce(with_warnings(again, model), world(1))
+    return announce(with_warnings(again, model))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import tempfile
 import threading
 import time
@@ -13,15 +14,17 @@ from pathlib import Path
 from typing import Any
 
 from nudsmc.config.axes import Point, scan_points
-from nudsmc.config.loading import ConfigLike
+from nudsmc.config.loading import ConfigLike, plain
 from nudsmc.config.schema import Config
-from nudsmc.errors import InputError, Interrupted, explain
-from nudsmc.parallel import Team, world
-from nudsmc.results.files import writable_files
+from nudsmc.errors import DamagedFile, InputError, Interrupted, explain
+from nudsmc.inputs.text import user_path
+from nudsmc.parallel import Team, team_for
+from nudsmc.results.files import claim, writable_files
 from nudsmc.results.result import load
 from nudsmc.results.scan_table import Scan, summary_row
+from nudsmc.running.agreement import read_alike
 from nudsmc.running.checkpoint import identity, inherit
-from nudsmc.running.control import Progress, stop_on_signals
+from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
 from nudsmc.running.limits import estimated_events
 from nudsmc.running.run import Job
 
@@ -38,25 +41,37 @@ def scan(
     axes: Mapping[str, Sequence[Any]] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    comm: Any = None,
 ) -> Scan:
     """Run one config with a scan section, or a list of configs.
 
     The directory `output` gets one result for each point, and the summary as CSV and HDF5. A point that fails is
     recorded with its cause, and the rest go on. Without a directory, the results are kept in memory.
     The axes of a list are the settings that vary along it, unless `axes` gives names and a value for each config.
+    Under an MPI launcher all ranks share the points, or those of `comm` do.
     """
-    team, progress = world(threads), progress or Progress()
-    points = team.on_first(lambda: scan_points(configs, changes or {}))
-    if axes:
+
+    def read() -> list[Point]:
+        points = scan_points(configs, changes or {})
+        if not axes:
+            return points
         if any(len(values) != len(points) for values in axes.values()):
             raise InputError(f"each of the axes needs one value for each of the {len(points)} points")
-        points = [replace(point, axes=dict(zip(axes, values))) for point, *values in zip(points, *axes.values())]
-    if output is None and team.size > 1:
-        raise InputError("a scan under MPI needs an output directory that all ranks can reach")
+        return [replace(point, axes=dict(zip(axes, values))) for point, *values in zip(points, *axes.values())]
+
+    def describe(points: list[Point]) -> list[Any]:
+        return [_file_name(point.config) if point.config else point.error for point in points]
+
+    progress, path = SafeProgress(progress), user_path(output) if output else None
     with ExitStack() as stack:
-        directory = Path(output or stack.enter_context(tempfile.TemporaryDirectory()))
-        team.on_first(lambda: writable_files(directory, ["summary.h5"], overwrite=True))
-        stop = stack.enter_context(stop_on_signals())
+        team = stack.enter_context(team_for(threads, comm))
+        options = {"output": path and os.path.abspath(path), "axes": plain(axes)}
+        points = read_alike(team, configs, changes, options, read, describe)
+        if path is None and team.size > 1:
+            raise InputError("a scan under MPI needs an output directory that all ranks can reach")
+        stop = stack.enter_context(stop_on_signals(saves=path is not None))
+        directory = path or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        team.on_first(lambda: stack.enter_context(claim(*writable_files(directory, ["summary.h5"], overwrite=True))))
         names = [_file_name(point.config) if point.config else "" for point in points]
         # Equal points run once. The dearest go first, so that the last to finish is a cheap one.
         unique = sorted(
@@ -102,11 +117,11 @@ def _cost(point: Point) -> float:
 
 def _run_point(point: Point, path: Path, stop: threading.Event) -> dict[str, Any]:
     assert point.config
-    with suppress(InputError):  # a missing or damaged file is made anew
-        result = load(path)
-        if identity(result.config) == identity(inherit(point.config, result.config, result.settled)):
-            return summary_row(result, path.name)
     try:
+        with suppress(DamagedFile):  # it is made anew; one that merely cannot be read is left alone
+            result = load(path) if path.exists() else None
+            if result and identity(result.config) == identity(inherit(point.config, result.config, result.settled)):
+                return summary_row(result, path.name)
         if stop.is_set():
             raise Interrupted
         job = Job(point.config, point.given, path, Team(), stop, Progress())
@@ -114,7 +129,7 @@ def _run_point(point: Point, path: Path, stop: threading.Event) -> dict[str, Any
         try:
             job.checkpoint.check()
             resume = bool(job.checkpoint.files())
-        except InputError:
+        except DamagedFile:
             resume = False
         return summary_row(job.run(resume, overwrite=True), path.name)
     except Interrupted:

@@ -1,6 +1,6 @@
 """Figures of runs and scans. Each function draws on the axes that it is given, or on a new figure, and returns them.
 
-Nothing here uses pyplot, so no display is needed and your own settings stay as they are.
+Outside a notebook nothing here uses pyplot, so no display is needed. Your own settings stay as they are.
 """
 
 from nudsmc.results.plots.figures import COLOURS, check_figure, panels, save

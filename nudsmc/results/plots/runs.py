@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from nudsmc.bbn.network import Nucleosynthesis
 from nudsmc.physics.constants import FLAVOURS, NEUTRINO_ENERGY
-from nudsmc.results.plots.figures import COLOURS, panels
+from nudsmc.results.plots.figures import COLOURS, literal, panels
 from nudsmc.results.result import Result
 
 METHOD_COLOURS = dict(zip(("dsmc", "thermal", "boltzmann", "qke"), COLOURS))
@@ -105,7 +105,7 @@ def compared_spectra(results: Mapping[str, Result], ax: Any = None, *, temperatu
     ax = ax or panels()[0]
     for method, result in sorted(results.items(), key=lambda item: item[0] != "thermal"):  # the widest sets the limits
         line = {"dsmc": "-", "thermal": "-.", "boltzmann": "--"}.get(method, ":")
-        spectra(result, ax, temperature=temperature, flavours=["e"], thermal=False, label=method, ls=line,
+        spectra(result, ax, temperature=temperature, flavours=["e"], thermal=False, label=literal(method), ls=line,
                 color=METHOD_COLOURS.get(method))  # fmt: skip
     ax.set_ylabel(r"$(p/T_\gamma)^4 f_{\nu_e}$")
     return ax

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from nudsmc.errors import InputError
-from nudsmc.results.plots.figures import COLOURS, panels
+from nudsmc.results.plots.figures import COLOURS, literal, panels
 from nudsmc.results.plots.maps import ScanMap
 from nudsmc.results.result import Result
 from nudsmc.results.scan_table import Scan
@@ -28,7 +28,7 @@ AXIS_LABELS = {
 
 
 def _label(scan: Scan, ax: Any, which: str, axis: str) -> None:
-    ax.set(**{f"{which}label": AXIS_LABELS.get(axis, axis.replace("$", r"\$"))})
+    ax.set(**{f"{which}label": AXIS_LABELS.get(axis, literal(axis))})
     if scan.is_logarithmic(axis):
         ax.set(**{f"{which}scale": "log"})
         if np.nanmax(scan[axis]) < 100 * np.nanmin(scan[axis]):  # the usual labels would be too few, or overlap
@@ -59,7 +59,8 @@ def shifts(
     result, (label, factor), order = _first_result(scan), SHIFTS[key], np.argsort(scan[axis])
     style = {"color": COLOURS[0], "marker": "o", "ms": 3, "lw": 1.2, **style}
     errors = factor * np.nan_to_num(scan[f"{name}_error"][order])
-    ax.errorbar(scan[axis][order], factor * scan[f"{name}_shift"][order], errors, **style)
+    places = scan[axis][order] if scan[axis].dtype.kind == "f" else list(map(literal, scan[axis][order]))
+    ax.errorbar(places, factor * scan[f"{name}_shift"][order], errors, **style)
     if band and key in JUDGED:
         middle, error = _observed_shift(result, key)
         width = result.config.observations.excluded_beyond * error

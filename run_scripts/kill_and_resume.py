@@ -1,0 +1,99 @@
+"""Kills runs and scans with SIGKILL at random moments, and resumes them. They must end with a straight run's bits."""
+
+import os
+import random
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import yaml
+from common import Script
+
+import nudsmc
+
+MPIEXEC = [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", "-n", "2"]
+PARTS = ("run", "mpi_run", "scan", "mpi_scan")
+
+
+def newest(folder: Path) -> int:
+    """When something was last saved. Files come and go while we look."""
+    with suppress(OSError):
+        return max((path.stat().st_mtime_ns for path in folder.rglob("*.h5")), default=0)
+    return 0
+
+
+def kill_all(pid: int) -> None:
+    """A launcher gives its ranks process groups of their own."""
+    children = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True).stdout.split()
+    for child in children:
+        kill_all(int(child))
+    with suppress(ProcessLookupError):
+        os.kill(pid, signal.SIGKILL)
+
+
+def kill_once(line: list[str], folder: Path, chance: random.Random) -> bool:
+    """One kill in five comes while the job starts, and the rest soon after it has saved. False if it ended first."""
+    before, job = newest(folder), subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    early = chance.random() < 0.2
+    while not early and job.poll() is None and newest(folder) <= before:
+        time.sleep(0.005)
+    time.sleep(chance.uniform(0, 1 if early else 0.25))
+    if job.poll() is None:
+        kill_all(job.pid)
+        job.communicate()
+        return True
+    if job.returncode:
+        raise SystemExit(f"a resumed job failed: {job.communicate()[1].decode()}")
+    return False
+
+
+def contents(path: Path) -> list[Any]:
+    """All that the results hold, but for their timings."""
+    results = list(nudsmc.load_scan(path)) if path.is_dir() else [nudsmc.load(path)]
+    return [
+        [result.summary() | {"transport_cpu_seconds": 0}]
+        + [column.tobytes() for solution in result.solutions for column in solution.tree().values()]
+        for result in results
+        if result
+    ]
+
+
+def check(script: Script, part: str) -> list[Any]:
+    wanted, scanning = 3 if script.quick else 100, part.endswith("scan")
+    cell = 3000 if script.quick else 20_000
+    config: dict[str, Any] = {
+        "relic": {"mass": 30, "lifetime": 0.2, "abundance": 1e-3, "decays": {"nu_nu": 0.7, "e_e": 0.3}},
+        "numerics": {"particles": 2 * cell, "cell_size": cell, "replicas": 3},
+        "output": {"spectra_at": [4], "checkpoint_interval": 0.02},
+        "scan": {"numerics.seed": list(range(3 if script.quick else 8))} if scanning else None,
+    }  # fmt: skip
+    if not (scanning or script.quick):
+        config["numerics"]["replicas"] = 25
+    folder = script.output / "kill_and_resume" / part
+    shutil.rmtree(folder, ignore_errors=True)
+    (folder / "killed").mkdir(parents=True)
+    (folder / "killed" / "in.yaml").write_text(yaml.safe_dump(config))
+    (nudsmc.scan if scanning else nudsmc.run)(config, folder / "straight")
+    output = folder / "killed" / "out"
+    arguments = ["scan", "in.yaml", "-o", "out"] if scanning else ["run", "in.yaml", "-o", "out", "--resume"]
+    line = [*MPIEXEC * part.startswith("mpi"), sys.executable, "-m", "nudsmc", *arguments, "--threads", "1"]
+    chance, kills, same = random.Random(part), 0, True
+    while kills < wanted:  # if the job is done before that, it starts over
+        while kills < wanted and kill_once(line, output.parent, chance):
+            kills += 1
+        subprocess.run(line, cwd=output.parent, capture_output=True, check=True)
+        same &= contents(output) == contents(folder / "straight")
+        shutil.rmtree(output.with_name("out.checkpoint"), ignore_errors=True)
+        (shutil.rmtree if scanning else os.remove)(output)
+    return [part, kills, script.require(same, part)]
+
+
+if __name__ == "__main__":
+    script = Script(__doc__, PARTS)
+    script.table("kills", ["job", "kills", "the same bits"], [check(script, part) for part in script.parts])
+    script.finish()
