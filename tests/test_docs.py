@@ -6,7 +6,9 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 import yaml
@@ -25,7 +27,9 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p) and p.name != "many-points.md"], ids=lambda page: page.name
+)
 def test_examples(page, tmp_path, monkeypatch):
     """In order, in one directory, with small runs. A block whose first line is `# NAME.ext` is that file."""
     shutil.copytree(ROOT / "yaml", tmp_path / "yaml")
@@ -46,6 +50,23 @@ def test_examples(page, tmp_path, monkeypatch):
                 assert done.exit_code == 0, (line, done.exception)
 
 
+def test_many_points(tmp_path):
+    """These start processes of their own, so they run as they stand, in a shell."""
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    printed = []
+    for language, text in blocks(ROOT / "docs" / "many-points.md"):
+        if file := re.match(r"# (\S+\.\w+)\n", text):
+            (tmp_path / file[1]).write_text(text)
+        elif language == "sh":
+            done = subprocess.run(["bash", "-ec", text], cwd=tmp_path, env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, done.stdout + done.stderr
+            printed.append(done.stdout)
+    by_ranks, by_pool = (sorted(re.findall(r"(\d+) MeV: (\S+)", text)) for text in printed[1:3])
+    assert by_ranks == by_pool
+    assert len({value for _, value in by_ranks}) == len(by_ranks) == 4
+    assert len(list(tmp_path.glob("chains/*.txt"))) == 2
+
+
 def test_generated_pages_are_current():
     assert (ROOT / "docs" / "keys.md").read_text() == describe.reference_page()
     assert (ROOT / "docs" / "input.schema.json").read_text() == describe.json_schema()
@@ -58,20 +79,26 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
     assert "-->\n<!-- end -->" not in text
 
 
-def test_the_slurm_script_requeues_after_its_signal(tmp_path):
+@pytest.mark.parametrize(
+    ("written", "restarts", "requeued"),
+    [("out.checkpoint/replica-0.h5", 0, True), ("out/summary.h5", 0, False), ("out/point-1.h5", 50, False)],
+)
+def test_the_slurm_script_requeues_only_after_progress(tmp_path, written, restarts, requeued):
     """With stand-ins for srun and scontrol."""
     stand_ins = {
-        "srun": "trap 'touch saved; exit 1' USR1; touch started; for i in $(seq 300); do sleep 0.1; done",
+        "srun": f"trap 'touch saved {written}; exit 1' USR1; touch started; for i in $(seq 300); do sleep 0.1; done",
         "scontrol": 'test -e saved && echo "$@" > requeued',
     }
     for name, body in stand_ins.items():
         (tmp_path / name).write_text(f"#!/usr/bin/env bash\n{body}\n")
         (tmp_path / name).chmod(0o755)
     environment = os.environ | {"PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
-    job = subprocess.Popen(["bash", ROOT / "run_scripts" / "slurm_job.sh", "run"], cwd=tmp_path, env=environment)
+    (tmp_path / written).parent.mkdir()
+    line = ["bash", ROOT / "run_scripts" / "slurm_job.sh", "run", "-o", "out"]
+    job = subprocess.Popen(line, cwd=tmp_path, env=environment | {"SLURM_RESTART_COUNT": str(restarts)})
     while not (tmp_path / "started").exists():
         assert job.poll() is None
         time.sleep(0.05)
     job.send_signal(signal.SIGUSR1)
     assert job.wait(60) == 1
-    assert (tmp_path / "requeued").read_text() == "requeue 7\n"
+    assert [path.read_text() for path in tmp_path.glob("requeued")] == ["requeue 7\n"] * requeued
