@@ -36,14 +36,24 @@ def corrected_rates(history: History, constants: Constants) -> Array:
 
     The Born recipe gives the whole spectrum the thermal ratio, as the paper does. That ratio holds the nucleons'
     motion and the plasma's effects, so with recoil only the thermal part gets it, and the rest gets the cross section
-    in vacuum. The thermal part is the standard cosmology's, or a colder one if the neutrinos have less energy.
+    in vacuum.
+
+    The thermal part is a Fermi-Dirac spectrum of the neutrinos' energy. But energy beyond the standard cosmology's
+    counts only as far as it is soft, which the Born rates tell: per unit of energy, they rise with it.
     """
     temperature, theirs, captures = history.temperature, thermal_rates(), captures_for(constants)
     standard = temperature * np.interp(
         temperature, theirs.temperatures, theirs.neutrino_temperatures / theirs.temperatures
     )
-    warmth = np.minimum((history.neutrino_density / NEUTRINO_ENERGY) ** 0.25, standard)
-    thermal, ratios = captures.thermal(temperature, warmth)[:, 2:4], correction_ratios(temperature)
-    born, recoil = np.hsplit(history.weak_rates, 2)
-    in_vacuum = RADIATIVE_CORRECTION * captures_for(Constants()).tree_level
-    return np.hstack([born * ratios[:, :2], thermal * ratios[:, 2:] + in_vacuum * (recoil - thermal)])
+    warmth = (history.neutrino_density / NEUTRINO_ENERGY) ** 0.25
+    thermal, (born, recoil) = (
+        captures.thermal(temperature, np.minimum(warmth, standard)),
+        np.hsplit(history.weak_rates, 2),
+    )
+    warm = np.flatnonzero(warmth > standard)
+    if len(warm):
+        extra = captures.thermal(temperature[warm], warmth[warm]) - thermal[warm]
+        if_soft, found = extra[:, :2].sum(axis=1), (born - thermal[:, :2])[warm].sum(axis=1)
+        thermal[warm] += extra * np.clip(if_soft / np.maximum(found, np.abs(if_soft) + 1e-300), 0, 1)[:, None]
+    ratios, in_vacuum = correction_ratios(temperature), RADIATIVE_CORRECTION * captures_for(Constants()).tree_level
+    return np.hstack([born * ratios[:, :2], in_vacuum * recoil + (ratios[:, 2:] - in_vacuum) * thermal[:, 2:4]])

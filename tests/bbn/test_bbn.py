@@ -13,7 +13,7 @@ from nudsmc.bbn.network import Nucleosynthesis, light_elements
 from nudsmc.bbn.primat_data import network, thermal_rates
 from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
-from nudsmc.physics.constants import HBAR_C, Constants
+from nudsmc.physics.constants import HBAR_C, NEUTRINO_ENERGY, Constants
 from nudsmc.running.solutions import standard_solution
 
 CONFIG = nudsmc.load_config()
@@ -44,13 +44,22 @@ def test_thermal_weak_rates(temperature, born, corrected):
         assert recipe[: len(born)] == pytest.approx(corrected, rel=2e-4)
 
 
-@pytest.mark.parametrize("temperature", [3, 1, 0.05])
+def test_a_warmer_thermal_spectrum_keeps_the_thermal_ratio(standard):
+    h = standard.history
+    warmth = 1.05 * (h.neutrino_density / NEUTRINO_ENERGY) ** 0.25
+    rates = captures_for(Constants()).thermal(h.temperature, warmth)[:, :4]
+    found = corrected_rates(replace(h, weak_rates=rates, neutrino_density=NEUTRINO_ENERGY * warmth**4), Constants())
+    assert (found / (rates * correction_ratios(h.temperature)))[h.temperature > 0.2] == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize("coldness", [20, 60, 2000])  # the energy over the temperature, up to 3 MeV
 @pytest.mark.parametrize(
     ("energy", "on_neutrons", "on_protons"),
     [(10, 1.06, 1.16), (50, 1.05, 1.56), (100, 1.09, 2.22), (500, 2.95, 10.6), (1000, 9.40, 24.4)],
 )
-def test_a_hard_neutrino_gets_the_vacuum_cross_section(standard, temperature, energy, on_neutrons, on_protons):
+def test_a_hard_neutrino_gets_the_vacuum_cross_section(standard, coldness, energy, on_neutrons, on_protons):
     """That of Strumia and Vissani (astro-ph/0302055), given as what the Born one exceeds it by, plus 2%."""
+    temperature = min(energy / coldness, 3)
     h, density = standard.history, 0.01 * temperature**3
     row = np.argmin(np.abs(h.temperature - temperature))
     added = captures_for(Constants()).kernels.fold(np.array([float(energy)]), np.full(1, density), h.temperature[row])
