@@ -111,6 +111,7 @@ def test_quasi_static_mesons_match_their_rate_equations():
 def test_without_a_relic_pions_change_nothing():
     result = nudsmc.run({"numerics": {"particles": 5000, "replicas": 2}})
     assert nudsmc.rerun_bbn(result, {"physics.pions": False}).Y_P.value == pytest.approx(result.Y_P.value, abs=1e-9)
+    assert not result.history.pion_source[result.history.scale_factor < 1].any()  # where thermal neutrinos make most
 
 
 def test_direct_mesons_make_neutrons():
@@ -130,10 +131,11 @@ def test_a_fading_meson_source_is_resolved_by_every_method():
     assert solve("boltzmann", config)[1] == pytest.approx(0.2694, abs=5e-4)
 
 
-@pytest.mark.parametrize("momentum", [0, 5000])
+@pytest.mark.parametrize("momentum", [0, 50000])
 def test_the_monte_carlo_resolves_the_last_decays_beside_a_lasting_tail(momentum):
     history = transport({"relic": relic(1700, 0.4, 7e-6, momentum=momentum)}, {"numerics.particles": 25000})
-    late = (history.time > 2) & (history.time < 8)  # down to 2e-9 of the relics
+    left = history.relic_number * history.scale_factor**3
+    late = (left < 1e-3 * left[0]) & (left > 1e-9 * left[0])
     dilation = history.relic_density[late] / (1700 * history.relic_number[late])
     rates = history.decay_rate[late] / history.relic_number[late] * dilation * 0.4
     assert rates == pytest.approx(1, abs=0.3)  # 300 decays or more in a step

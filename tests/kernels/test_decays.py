@@ -84,7 +84,9 @@ def test_a_tiny_abundance_is_resolved():
     start, end = cell.evolve([0, 1], 0.1)
     hard = end.neutrino_momenta > 200
     assert hard.sum() > 1000
-    assert end.neutrino_weights[hard].sum() == pytest.approx(2 * start.relics_at_rest * (1 - np.exp(-1)), rel=0.01)
+    assert end.neutrino_weights[hard].sum() == pytest.approx(
+        2 * start.relics_at_rest * (1 - np.exp(-1)), rel=0.01, abs=0
+    )
 
 
 def test_the_tallied_pion_source_matches_quadrature():
@@ -103,14 +105,14 @@ def test_a_neutrino_counts_for_the_time_that_it_lives():
     assert cell.step(1.0)["pions"] == pytest.approx(2 * relics * np.exp(-1) * each, rel=0.01)
 
 
-@pytest.mark.parametrize("oscillations", [False, True])
-def test_control_variates_have_zero_mean_far_from_equilibrium(oscillations):
-    """Hot plasma, too many nu_e, and a hard tail: a wrong term in any expectation would show."""
+@pytest.mark.parametrize(("oscillations", "heating"), [(False, 2.5), (True, 2.5), (False, 25)])
+def test_control_variates_have_zero_mean_far_from_equilibrium(oscillations, heating):
+    """Hot plasma, too many nu_e, and a hard tail. In the hottest, the plasma's own reactions lead."""
     cell = box(relic(300, 0.002, 3e-4), temperature=3, particles=3000, weighted=True, oscillations=oscillations)
     density, samples = cell.plasma_density, []
     for seed in range(800):
         cell.restart(seed)
-        cell.plasma_density = 2.5 * density
+        cell.plasma_density = heating * density
         cell.scheduler.cell.bulk.extend(np.full(1000, 14.0), np.zeros(1000, np.uint8))
         tally = cell.step(1e-3)
         flavour = cell.scheduler.cell.get_state()["flavour_noise"]

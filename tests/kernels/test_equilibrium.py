@@ -76,11 +76,13 @@ def test_energy_is_conserved_to_rounding(channel, mass, momentum, weighted, inve
 
 
 def test_equilibrium_with_neutrinos_alone():
-    cell = box(relic(3, 0.005, 0), weak=False, particles=8000)
+    cell = box(relic(3, 0.005, 0), weak=False, particles=30000)
     start, end = cell.evolve([0, 15], 0.5)
     assert neutrinos_match(end, 5.5598, -3.0061)
     assert relics_match(end, 5.5598, -6.0122)
     assert not relics_match(end, 5, 0)
+    relics = np.sum(P**2 / np.expm1((np.hypot(P, 3) + 6.0122) / 5.5598)) * 0.005 / (2 * np.pi**2) / end.relic_weight
+    assert len(end.relic_momenta) == pytest.approx(relics, abs=4.5 * np.sqrt(relics))
     assert len(end.neutrino_momenta) + 2 * len(end.relic_momenta) == len(start.neutrino_momenta)
     assert end.energy == pytest.approx(start.energy, rel=1e-12)
 

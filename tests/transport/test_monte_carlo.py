@@ -9,7 +9,7 @@ from nudsmc.physics.plasma import plasma_for
 from nudsmc.transport.problem import Problem
 
 # The scatter of one replica of 25,000 particles in these cases is at most:
-SCATTER = {"N_eff": 0.012, "Y_P": 9e-4, "D_H": 1.2e-7, "recoil/Y_P": 9e-4, "recoil/D_H": 1.2e-7}
+SCATTER = {"N_eff": 0.007, "Y_P": 9e-4, "D_H": 1.2e-7, "recoil/Y_P": 9e-4, "recoil/D_H": 1.2e-7}
 
 
 @pytest.mark.parametrize(
@@ -18,9 +18,10 @@ SCATTER = {"N_eff": 0.012, "Y_P": 9e-4, "D_H": 1.2e-7, "recoil/Y_P": 9e-4, "reco
 def test_reference_cases(name):
     case = REFERENCE["cases"][name]
     result = nudsmc.run(case["config"], changes={"numerics": {"particles": 25000, "replicas": 12}}, threads=1)
+    scatter = SCATTER | ({"N_eff": 0.0035} if name == "reheating" else {})
     for key, expected in case["expect"].items():
-        assert result[key].value == pytest.approx(expected, abs=tolerance(name)[key] + 4 * SCATTER[key] / np.sqrt(12))
-        assert result[key].error < 2 * SCATTER[key] / np.sqrt(12)
+        assert result[key].value == pytest.approx(expected, abs=tolerance(name)[key] + 4 * scatter[key] / np.sqrt(12))
+        assert result[key].error < 2 * scatter[key] / np.sqrt(12)
     assert result.counters["violations"] == 0
 
 
