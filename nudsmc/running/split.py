@@ -4,9 +4,10 @@ Above the split, neutrinos are taken as thermal. Where a cheap bound cannot rule
 with rising splits measure it.
 """
 
+import hashlib
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,15 @@ from nudsmc.physics.constants import NEUTRINO_NUMBER
 from nudsmc.relics.model import PAIRS
 from nudsmc.relics.settings import TWO_BODY, Momentum, RelicSettings
 from nudsmc.transport.grid.boltzmann import Boltzmann
+from nudsmc.transport.history import Row
 from nudsmc.transport.problem import Problem
 
 LADDER = (5.0, 7.0, 10.0, 14.0, 20.0, HIGHEST_SPLIT)  # each rung has about three times the collisions of the last
 SETTLED = 6e-4  # in N_eff between two rungs; those further up add at most half as much again
 HEAVIEST_PROBE = 400.0  # MeV; harder neutrinos thermalize just as fast above the split, and cost far more
+FASTEST_PROBE = 100  # decays per Hubble time
 COARSE = {"grid_spacing": 0.16, "step": 0.04}
+_KNOWN: dict[bytes, float] = {}  # the coarse runs' N_eff, by their input
 Watch = Callable[[float], None]
 
 
@@ -59,16 +63,30 @@ def _climb(probe: Config, rungs: list[float], confirmations: int, watch: Watch) 
     """N_eff on each rung, until it stops moving. Two rungs can agree by chance where the errors are large."""
     values: list[float] = []
     for temperature in rungs:
-        watch(temperature)
-        values.append(_probe_result(probe.with_split(temperature).model_dump_json(exclude_none=True)))
+        config = probe.with_split(temperature)
+        key = hashlib.sha256(config.model_dump_json().encode()).digest()
+        if key not in _KNOWN:
+            _KNOWN[key] = _Probe(Problem(config)).run(partial(_report, watch, temperature)).effective_neutrinos
+        values.append(_KNOWN[key])
         if len(values) > confirmations and np.ptp(values[-confirmations - 1 :]) < SETTLED:
             break
     return values
 
 
-@lru_cache(maxsize=256)
-def _probe_result(config: str) -> float:
-    return Boltzmann(Problem(Config.model_validate_json(config))).run().effective_neutrinos
+def _report(watch: Watch, split: float, temperature: float) -> None:
+    watch(split)
+
+
+class _Probe(Boltzmann):
+    """Once a relic is in equilibrium, faster decays change nothing but the cost, so their rate is capped."""
+
+    def _step(self, length: float) -> Row:
+        relic, settings = self.problem.relic, self.problem.config.relic
+        row = super()._step(length)
+        if relic and relic.inverse and settings and settings.lifetime and row.relic_number > 0:
+            dilation = max(row.relic_density / (relic.mass * row.relic_number), 1.0)
+            relic.width = min(self.problem.constants.hbar / settings.lifetime, FASTEST_PROBE * self.hubble * dilation)
+        return row
 
 
 def error_bound(problem: Problem) -> float:
