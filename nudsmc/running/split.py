@@ -22,7 +22,7 @@ from nudsmc.transport.history import Row
 from nudsmc.transport.problem import Problem
 
 LADDER = (5.0, 7.0, 10.0, 14.0, 20.0, HIGHEST_SPLIT)  # each rung has about three times the collisions of the last
-SETTLED = 6e-4  # in N_eff between two rungs; those further up add at most half as much again
+SETTLED = 6e-4  # in N_eff; the coarse runs' own errors take the rest of 0.001
 HEAVIEST_PROBE = 400.0  # MeV; harder neutrinos thermalize just as fast above the split, and cost far more
 FASTEST_PROBE = 100  # decays per Hubble time
 COARSE = {"grid_spacing": 0.16, "step": 0.04}
@@ -54,7 +54,7 @@ def find_split(problem: Problem, watch: Watch) -> Split:
     exact = rungs[last] == cosmology.initial_temperature or last == 0
     rest = 0.0 if exact else (values[last] - values[last - 1]) / ((rungs[last] / rungs[last - 1]) ** 3 - 1)
     errors = np.array(values) - (values[last] + rest)
-    good = [index for index in range(last + 1) if np.abs(errors[index:]).max() < 1.5 * SETTLED]
+    good = [index for index in range(last + 1) if np.abs(errors[index:]).max() < SETTLED]
     chosen = min(good, default=last) if cosmology.chooses_split else 0
     return Split(rungs[chosen], float(errors[chosen]) if last else bound)
 
