@@ -11,16 +11,22 @@ FLAGS = [] if os.name == "nt" else ["-O3", "-fno-math-errno", "-ffp-contract=off
 if os.environ.get("NUDSMC_NATIVE") == "1":
     FLAGS.append("-march=native")
 
-SOURCES = sorted(Path("cython_src/nudsmc/kernels").glob("*.pyx"))
+SOURCES = {".".join(path.with_suffix("").parts[1:]): path for path in sorted(Path("cython_src").rglob("*.pyx"))}
 SHARED = "nudsmc.kernels._cython"  # Cython's memoryview code, compiled once for all the modules
-HEADERS = sorted(path.as_posix() for path in Path("cython_src/nudsmc/kernels").glob("*.pxd"))
+HEADERS = sorted(path.as_posix() for path in Path("cython_src").rglob("*.pxd"))
+
+# A module that was built in place, and has moved since, would hide the file that now has its name.
+for built in Path("nudsmc/kernels").rglob("*.so"):
+    source = Path("cython_src", built.parent, f"{built.name.split('.')[0]}.pyx")
+    if source.stem != "_cython" and not source.exists():
+        built.unlink()
 
 Path("build").mkdir(exist_ok=True)
 setup(
     ext_modules=cythonize(
         [
-            Extension(f"nudsmc.kernels.{path.stem}", [path.as_posix()], extra_compile_args=FLAGS, depends=HEADERS)
-            for path in SOURCES
+            Extension(name, [path.as_posix()], extra_compile_args=FLAGS, depends=HEADERS)
+            for name, path in SOURCES.items()
         ]
         + [Extension(SHARED, ["build/_cython.c"], extra_compile_args=["-g0"] if FLAGS else [])],
         shared_utility_qualified_name=SHARED,

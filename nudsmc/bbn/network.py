@@ -13,7 +13,7 @@ from nudsmc.bbn.weak_rates import corrected_rates
 from nudsmc.config.rate_table import RateTable
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, NudsmcError
-from nudsmc.kernels.network import integrate
+from nudsmc.kernels.nuclei.network import integrate
 from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
 from nudsmc.physics.plasma import Array
 from nudsmc.relics.settings import Mesons

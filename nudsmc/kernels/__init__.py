@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-if find_spec("nudsmc.kernels.scheduler") is None:
+if find_spec("nudsmc.kernels._cython") is None:
     raise ImportError(
         f"Python found nudsmc's sources in {Path(__file__).parents[2]}, but not its compiled extensions. Run from "
         "another directory to use the installed package, or build them in place with `pip install -e .`",

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from nudsmc.kernels.captures import CaptureKernels
+from nudsmc.kernels.nuclei.captures import CaptureKernels
 from nudsmc.physics.constants import NEUTRON_LIFETIME, PION_LIFETIME, PION_MASS, PION_TO_ELECTRON, Constants
 from nudsmc.physics.plasma import Array, gauss_legendre
 from nudsmc.physics.recoil import STATIC_STRENGTH, recoil_factor

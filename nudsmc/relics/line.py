@@ -1,10 +1,10 @@
-"""The narrow line in which slow relics emit their neutrinos. kernels/escape.pyx derives how it blocks itself."""
+"""The narrow line in which slow relics emit their neutrinos. The kernel escape.pyx derives how it blocks itself."""
 
 import math
 
 import numpy as np
 
-from nudsmc.kernels.escape import escape_widths
+from nudsmc.kernels.reactions.escape import escape_widths
 from nudsmc.physics.collisions import collision_rates, relaxation_factor
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 from nudsmc.physics.mixing import Mixing

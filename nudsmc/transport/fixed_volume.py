@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nudsmc.config.loading import ConfigLike, Source
-from nudsmc.kernels.scheduler import TALLIES
+from nudsmc.kernels.particles.scheduler import TALLIES
 from nudsmc.physics.plasma import Array
 from nudsmc.transport.problem import Problem
 from nudsmc.transport.shards import conditions, new_scheduler

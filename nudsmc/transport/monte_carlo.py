@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from nudsmc.errors import Interrupted
-from nudsmc.kernels.scheduler import TALLIES, MCFScheduler
+from nudsmc.kernels.particles.scheduler import TALLIES, MCFScheduler
 from nudsmc.parallel import Team
 from nudsmc.physics.plasma import Array
 from nudsmc.transport.history import BIN_ENERGY, BINS, BINS_PER_OCTAVE, FIRST_EDGE, History, Row

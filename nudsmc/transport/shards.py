@@ -9,9 +9,9 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.special import expit
 
 from nudsmc.config.schema import Config
-from nudsmc.kernels.cell import Cell
-from nudsmc.kernels.occupation import OccupationGrid
-from nudsmc.kernels.scheduler import MCFScheduler
+from nudsmc.kernels.particles.cell import Cell
+from nudsmc.kernels.particles.occupation import OccupationGrid
+from nudsmc.kernels.particles.scheduler import MCFScheduler
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.plasma import Array, PlasmaState
 from nudsmc.relics.model import EVENTS

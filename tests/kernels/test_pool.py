@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from nudsmc.kernels.occupation import OccupationGrid
-from nudsmc.kernels.pool import ParticlePool
-from nudsmc.kernels.waiting import waiting_times
+from nudsmc.kernels.particles.occupation import OccupationGrid
+from nudsmc.kernels.particles.pool import ParticlePool
+from nudsmc.kernels.particles.waiting import waiting_times
 from nudsmc.transport.shards import cell_volume, thermal_neutrinos
 
 momenta = st.lists(st.floats(1e-3, 1e7), min_size=1, max_size=200)

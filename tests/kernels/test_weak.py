@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import box, state
 
-from nudsmc.kernels.weak import sample_kernel
+from nudsmc.kernels.reactions.weak import sample_kernel
 from nudsmc.physics.constants import Constants
 
 SIZE = 300_000

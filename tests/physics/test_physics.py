@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.special import k1
 
-from nudsmc.kernels.occupation import OccupationGrid
+from nudsmc.kernels.particles.occupation import OccupationGrid
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import HBAR_C, NEUTRINO_ENERGY, Constants
 from nudsmc.physics.mixing import mixing_for

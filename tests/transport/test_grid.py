@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nudsmc
-from nudsmc.kernels.collision_sums import diagonal_sums
-from nudsmc.kernels.matrix_sums import matrix_sums
+from nudsmc.kernels.grid.collision_sums import diagonal_sums
+from nudsmc.kernels.grid.matrix_sums import matrix_sums
 from nudsmc.physics.collisions import collision_rates, relaxation_factor
 from nudsmc.physics.constants import NEUTRINO_ENERGY
 from nudsmc.running.solutions import SOLVERS

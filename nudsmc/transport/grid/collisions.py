@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nudsmc.kernels.collision_sums import diagonal_sums, electron_kernels
-from nudsmc.kernels.matrix_sums import matrix_sums
+from nudsmc.kernels.grid.collision_sums import diagonal_sums, electron_kernels
+from nudsmc.kernels.grid.matrix_sums import matrix_sums
 from nudsmc.physics.constants import Constants
 from nudsmc.physics.mixing import Mixing
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nudsmc.kernels.decay_sums import decay_sums
+from nudsmc.kernels.grid.decay_sums import decay_sums
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.relics.line import ColdLine
 from nudsmc.relics.model import ELECTRONS, PAIRS, PHOTONS, RADIATIVE, RelicModel

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from nudsmc.kernels.collision_sums import neutrino_kernels
+from nudsmc.kernels.grid.collision_sums import neutrino_kernels
 from nudsmc.physics.plasma import Array
 
 Indices = NDArray[np.intp]

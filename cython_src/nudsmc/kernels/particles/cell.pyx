@@ -1,0 +1,146 @@
+"""Cell: a volume with its pools, grid, line, plasma energy and random stream."""
+
+import numpy as np
+
+from libc.math cimport log2
+
+from nudsmc.kernels.particles.occupation cimport project
+from nudsmc.kernels.particles.pool cimport Shelf, bucket_of, total_energy
+from nudsmc.kernels.particles.stream cimport stream_from, uniform
+
+
+cdef void emit_rounded(State* c, int bucket, int label, double y, double weight) noexcept nogil:
+    """Add `weight` physical neutrinos, rounded at random to the weight of the pool that they belong in."""
+    cdef Pool* pool = c.tail if y > c.tail_cut else c.bulk
+    cdef int64_t copies = 1 if weight == pool.weight else round_at_random(&c.stream, weight / pool.weight), _
+    cdef double excess
+    for _ in range(copies):
+        insert(c, pool, bucket, label, y)
+    excess = copies * pool.weight - weight
+    book_rounding(c, excess, excess * y, pool.shelves[3 * bucket + label].share[0])
+
+
+cdef double walk(State* c, int label, double low, double high, double target, Pool** owner, Pick* out) noexcept nogil:
+    """Sum the weights between two momenta until they pass `target`; `out` is the last particle seen."""
+    cdef int kind, bucket, slot
+    cdef double total = 0
+    cdef Pool* pool
+    cdef Shelf* shelf
+    for kind in range(2):
+        pool = c.tail if kind else c.bulk
+        for bucket in range(bucket_of(low), bucket_of(high) + 1):
+            shelf = &pool.shelves[3 * bucket + label]
+            for slot in range(shelf.count):
+                if low <= shelf.y[slot] < high:
+                    total += pool.weight
+                    owner[0] = pool
+                    out.shelf, out.slot, out.y = 3 * bucket + label, slot, shelf.y[slot]
+                    if total > target:
+                        return total
+    return total
+
+
+cdef void absorb_between(State* c, int label, double low, double high, double y, double weight) noexcept nogil:
+    """Take `weight` physical neutrinos of momentum y from those between `low` and `high`."""
+    cdef Pool* pool = NULL
+    cdef Pick particle
+    cdef double total, share
+    while weight > 0:
+        total = walk(c, label, low, high, 1e300, &pool, &particle)
+        if total == 0:
+            book_rounding(c, weight, weight * y, label == 0)
+            return
+        walk(c, label, low, high, uniform(&c.stream) * total, &pool, &particle)
+        share = min(weight, pool.weight)
+        consume(c, pool, &particle, share)
+        book_rounding(c, 0, share * (y - particle.y), label == 0)
+        weight -= share
+
+
+cdef void settle(State* c) noexcept nogil:
+    """Return the booked noise: rescale the bulk weight and all neutrino momenta, and repay the plasma."""
+    cdef double number = c.bulk.weight * c.bulk.count
+    cdef double tail_energy = c.tail.weight * total_energy(c.tail)
+    cdef double target = c.bulk.weight * total_energy(c.bulk) + tail_energy - c.noise_energy
+    if (c.noise_number != 0 or c.noise_energy != 0) and c.noise_number < number and number > 0 and target > 0:
+        c.bulk.weight *= 1 - c.noise_number / number
+        c.stretch *= target / (c.bulk.weight * total_energy(c.bulk) + tail_energy)
+        c.heat += c.noise_energy
+    c.heat -= c.rounded_energy
+    c.noise_number = c.noise_energy = c.rounded_energy = 0
+
+
+cdef class Cell:
+    """A comoving volume (MeV^-3) of the homogeneous gas. `state` seeds its stream, as NumPy's SFC64."""
+
+    def __init__(self, double volume, state, OccupationGrid grid=None, bint weighted=False):
+        self.bulk, self.tail, self.relics, self.line = ParticlePool(), ParticlePool(), RelicPool(), DecayLine()
+        self.grid = OccupationGrid() if grid is None else grid
+        self.data.bulk = &self.bulk.data
+        self.data.tail = &self.tail.data
+        self.data.relics = &self.relics.data
+        self.data.grid = &self.grid.data
+        self.data.line = &self.line.data
+        self.data.stream = stream_from(state)
+        self.data.volume = volume
+        self.data.stretch = 1
+        self.data.weighted = weighted
+        for i in range(CONTROLS):
+            self.data.controls[i].gain = 0.75
+
+    @property
+    def volume(self):
+        return self.data.volume
+
+    def neutrinos(self):
+        """Comoving momenta, labels and weights of all neutrinos."""
+        (soft, soft_labels), (hard, hard_labels) = self.bulk.particles(), self.tail.particles()
+        weights = np.repeat([self.bulk.weight, self.tail.weight], [len(soft), len(hard)])
+        return np.append(soft, hard) * self.data.stretch, np.append(soft_labels, hard_labels), weights
+
+    def spectrum(self, double first_edge, double per_octave, int bins, double potential):
+        """Comoving energy by [flavour, bin], for |A_m| = potential * (comoving momentum)^2.
+
+        Bin 0 ends at `first_edge`; the others are logarithmic, and the last takes everything beyond it.
+        """
+        cdef double[:, ::1] by_label = np.zeros((3, bins))
+        cdef double[:, :, ::1] projectors = np.empty((bins, 3, 3))
+        cdef int kind, index, slot, where
+        cdef double y
+        cdef Pool* pool
+        with nogil:
+            for kind in range(2):
+                pool = self.data.tail if kind else self.data.bulk
+                for index in range(3 * pool.top):
+                    for slot in range(pool.shelves[index].count):
+                        y = pool.shelves[index].y[slot] * self.data.stretch
+                        where = <int> min(max(per_octave * log2(y / first_edge) + 1, 0.0), bins - 1.0)
+                        by_label[index % 3, where] += pool.weight * y
+            for where in range(bins):
+                y = first_edge * 2.0 ** ((where - 0.5) / per_octave)
+                project(self.data.grid, potential * y * y, &projectors[where, 0, 0])
+        return np.einsum("bfl,lb->fb", projectors, by_label)
+
+    def get_state(self):
+        """Everything that lasts from one step to the next, as arrays."""
+        cdef Stream s = self.data.stream
+        return {
+            "bulk": self.bulk.get_state(), "tail": self.tail.get_state(), "relics": self.relics.get_state(),
+            "stream": np.array([s.a, s.b, s.c, s.counter], np.uint64),
+            "scalars": np.array([self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics]),
+            "line_momentum": self.line.data.momentum,
+            "flavour_noise": np.array([self.data.flavour_number, self.data.flavour_energy]),
+            "controls": np.array([[x["gain"], x["cross"], x["square"]] for x in list(self.data.controls)]),
+        }
+
+    def set_state(self, state):
+        """Restore an empty cell."""
+        self.bulk.set_state(state["bulk"])
+        self.tail.set_state(state["tail"])
+        self.relics.set_state(state["relics"])
+        self.data.stream = stream_from(state["stream"])
+        self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics = state["scalars"]
+        self.line.data.momentum = state["line_momentum"]
+        self.data.flavour_number, self.data.flavour_energy = state["flavour_noise"]
+        for i in range(CONTROLS):
+            self.data.controls[i].gain, self.data.controls[i].cross, self.data.controls[i].square = state["controls"][i]

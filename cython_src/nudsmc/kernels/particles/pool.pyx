@@ -1,0 +1,233 @@
+"""ParticlePool: holds particles; adds, removes and picks them in O(1)."""
+
+import numpy as np
+
+from libc.math cimport sqrt
+from libc.stdlib cimport free, malloc, realloc
+
+from nudsmc.kernels.particles.stream cimport stream_from, uniform
+
+
+cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil:
+    """Make room on a full shelf. Returns False, and sets pool.failed, if there is no memory."""
+    cdef int size = shelf.allocated + shelf.allocated // 4 + 8
+    cdef double* moved = <double*> realloc(shelf.y, size * sizeof(double))
+    if moved == NULL:
+        pool.failed = True
+        return False
+    shelf.y = moved
+    shelf.allocated = size
+    return True
+
+
+cdef void rebuild(Pool* pool) noexcept nogil:
+    """Sum the energies afresh, give each shelf its bound, and build the alias tables."""
+    cdef int index, flavour
+    cdef double soft, hard
+    cdef Shelf* shelf
+    for flavour in range(3):
+        pool.energy[flavour] = 0
+    for index in range(3 * pool.top):
+        shelf = &pool.shelves[index]
+        if shelf.count == 0:
+            shelf.sum1 = shelf.sum2 = 0
+        for flavour in range(3):
+            pool.energy[flavour] += shelf.share[flavour] * shelf.sum1
+    # Slack would waste candidates on the softest shelves (in inverse decays) and on empty hard ones.
+    soft, hard = 0.05 * total_energy(pool) / max(pool.count, 1), 1e-3 * total_energy(pool)
+    for index in range(3 * pool.top):
+        shelf = &pool.shelves[index]
+        shelf.bound = shelf.count
+        if shelf.upper > soft and (shelf.count or shelf.upper < hard):
+            shelf.bound += 1 + <int> (2 * sqrt(shelf.count))
+    for flavour in range(3):
+        build_alias(pool, flavour)
+    pool.stale = False
+    pool.rebuilt = True
+
+
+cdef void build_alias(Pool* pool, int flavour) noexcept nogil:
+    """Walker's table over bound times upper edge times the flavour's share."""
+    cdef double mass[SHELVES]
+    cdef int small[SHELVES]
+    cdef int large[SHELVES]
+    cdef int index, low, high, n = 0, n_small = 0, n_large = 0
+    cdef double total = 0, scale
+    cdef Alias* alias = pool.alias[flavour]
+    for index in range(3 * pool.top):
+        mass[n] = pool.shelves[index].bound * pool.shelves[index].upper * pool.shelves[index].share[flavour]
+        if mass[n] > 0:
+            total += mass[n]
+            alias[n].threshold = 4294967295U
+            alias[n].shelf[0] = alias[n].shelf[1] = index
+            n += 1
+    pool.aliases[flavour] = n
+    scale = n / total if n else 0
+    for index in range(n):
+        mass[index] *= scale
+        if mass[index] < 1:
+            small[n_small] = index
+            n_small += 1
+        else:
+            large[n_large] = index
+            n_large += 1
+    while n_small and n_large:
+        n_small -= 1
+        low = small[n_small]
+        high = large[n_large - 1]
+        alias[low].threshold = <uint32_t> (mass[low] * 4294967295.0)
+        alias[low].shelf[1] = alias[high].shelf[0]
+        mass[high] = max(mass[high] - (1 - mass[low]), 0.0)
+        if mass[high] < 1:
+            n_large -= 1
+            small[n_small] = high
+            n_small += 1
+
+
+cdef void open_step(Pool* pool, double duration) noexcept nogil:
+    """Start the time integrals of a step."""
+    cdef int index
+    rebuild(pool)
+    for index in range(3 * pool.top):
+        pool.shelves[index].exposure0 = duration * pool.shelves[index].count
+        pool.shelves[index].exposure1 = duration * pool.shelves[index].sum1
+
+
+cdef void rescale(Pool* pool, double factor) noexcept nogil:
+    """Multiply every momentum, between steps. Sets pool.failed if memory runs out."""
+    cdef int shelves = 3 * pool.top, turn, index, slot, count, flavour
+    cdef Shelf* shelf
+    pool.count = 0
+    for flavour in range(3):
+        pool.energy[flavour] = 0
+    for turn in range(shelves):  # in the order in which a particle lands on a shelf that is done
+        index = shelves - 1 - turn if factor > 1 else turn
+        shelf = &pool.shelves[index]
+        count, shelf.count, shelf.sum1, shelf.sum2 = shelf.count, 0, 0, 0
+        for slot in range(count):
+            add(pool, 3 * bucket_of(factor * shelf.y[slot]) + index % 3, factor * shelf.y[slot], 0)
+
+
+cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
+    """Thin or split to a new weight by systematic resampling. Sets pool.failed if memory runs out."""
+    cdef double copies = pool.weight / weight, phase
+    cdef int label, bucket, slot, count
+    cdef Shelf* shelf
+    cdef double* old
+    pool.weight = weight
+    pool.count = 0
+    pool.energy[0] = pool.energy[1] = pool.energy[2] = 0
+    for label in range(3):
+        phase = uniform(stream)
+        for bucket in range(pool.top):
+            shelf = &pool.shelves[3 * bucket + label]
+            old, count = shelf.y, shelf.count
+            shelf.allocated = <int> (count * copies) + 2
+            shelf.y = <double*> malloc(shelf.allocated * sizeof(double))
+            shelf.count = 0
+            shelf.sum1 = 0
+            shelf.sum2 = 0
+            if shelf.y == NULL:
+                pool.failed = True
+                shelf.allocated = count = 0
+            for slot in range(count):
+                phase += copies
+                while phase >= 1:
+                    phase -= 1
+                    add(pool, 3 * bucket + label, old[slot], 0)
+            free(old)
+
+
+cdef class ParticlePool:
+    """Neutrinos of one weight, each a stored momentum and a label (0, 1 or 2)."""
+
+    def __cinit__(self):
+        cdef int index
+        self.data.weight = 1
+        for index in range(SHELVES):
+            self.data.shelves[index].upper = lower_edge(index // 3 + 1)
+            self.data.shelves[index].share[index % 3] = 1
+
+    def __dealloc__(self):
+        cdef int index
+        for index in range(SHELVES):
+            free(self.data.shelves[index].y)
+
+    def __len__(self):
+        return self.data.count
+
+    @property
+    def weight(self):
+        return self.data.weight
+
+    @weight.setter
+    def weight(self, double value):
+        self.data.weight = value
+
+    @property
+    def energy(self):
+        """The sum of the stored momenta."""
+        return total_energy(&self.data)
+
+    def extend(self, const double[::1] momenta, const unsigned char[::1] labels):
+        cdef Py_ssize_t i
+        if momenta.shape[0] != labels.shape[0] or np.max(labels, initial=0) > 2:
+            raise ValueError("each momentum needs one label, 0, 1 or 2")
+        with nogil:
+            for i in range(momenta.shape[0]):
+                add(&self.data, 3 * bucket_of(momenta[i]) + labels[i], momenta[i], 0)
+        if self.data.failed:
+            raise MemoryError
+
+    def particles(self):
+        """Momenta and labels, in the order that `extend` restores."""
+        momenta = np.empty(self.data.count)
+        labels = np.empty(self.data.count, np.uint8)
+        cdef double[::1] y = momenta
+        cdef unsigned char[::1] label = labels
+        cdef Py_ssize_t index, slot, n = 0
+        for index in range(3 * self.data.top):
+            for slot in range(self.data.shelves[index].count):
+                y[n] = self.data.shelves[index].y[slot]
+                label[n] = index % 3
+                n += 1
+        return momenta, labels
+
+    def sample(self, int flavour, Py_ssize_t size, state, bint take=False):
+        """Energy-weighted picks of one flavour, from NumPy's SFC64 state; with `take`, each is removed."""
+        cdef Stream stream = stream_from(state)
+        cdef Pick particle
+        cdef Py_ssize_t i
+        cdef double[::1] out = np.empty(size)
+        for i in range(size):
+            if i == 0 or self.data.stale:
+                rebuild(&self.data)
+            if not (0 <= flavour < 3 and self.data.energy[flavour] > 0):
+                raise ValueError("the pool has no particles of this flavour")
+            pick(&self.data, flavour, &stream, &particle)
+            out[i] = particle.y
+            if take:
+                remove(&self.data, &particle, 0)
+        return np.asarray(out)
+
+    def reweight(self, double weight, state):
+        cdef Stream stream = stream_from(state)
+        reweight(&self.data, weight, &stream)
+
+    def rescale(self, double factor):
+        rescale(&self.data, factor)
+
+    def get_state(self):
+        momenta, labels = self.particles()
+        sums = [(self.data.shelves[i].sum1, self.data.shelves[i].sum2) for i in range(3 * self.data.top)]
+        return {"momenta": momenta, "labels": labels, "sums": np.reshape(sums, (-1, 2)),
+                "totals": np.append(self.data.weight, list(self.data.energy))}
+
+    def set_state(self, state):
+        """Restore an empty pool. The running sums are restored too, since they carry their rounding."""
+        self.extend(state["momenta"], state["labels"])
+        self.data.top = min(max(self.data.top, len(state["sums"]) // 3), BUCKETS)
+        for i, (first, second) in enumerate(state["sums"][:SHELVES]):
+            self.data.shelves[i].sum1 = first
+            self.data.shelves[i].sum2 = second
+        self.data.weight, self.data.energy = state["totals"][0], state["totals"][1:].tolist()

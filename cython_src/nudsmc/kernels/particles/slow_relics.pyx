@@ -1,0 +1,185 @@
+"""Relics at rest or nearly so: where their line lies in a step, and how fast they decay into it.
+
+A wide line counts its own neutrinos. A narrow one holds too few states for that, so its rate is that of escape.pyx,
+from the occupation of the buckets above it. Those must not share a Pauli factor with the states that the line has
+filled, so the stored momenta are rescaled until the line ends at a bucket's edge.
+"""
+
+from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, hypot, sqrt
+from libc.stdint cimport int64_t
+
+from nudsmc.kernels.reactions.decays cimport CHANNELS, ELECTRONS, NEUTRINOS, PHOTONS, RADIATIVE
+from nudsmc.kernels.reactions.escape cimport Crossing, escape
+from nudsmc.kernels.particles.line cimport OUTCOMES, PAIR, PLASMA, SINGLE, Line, notice
+from nudsmc.kernels.particles.pool cimport BUCKETS, Pool, Shelf, bucket_of, lower_edge, rescale
+from nudsmc.kernels.particles.relic_pool cimport remove_relic
+
+cdef double FEWEST_COUNTED = 16  # states in a line that counts its neutrinos, where its rate is not linear in them
+cdef double FEWEST_AHEAD = 64    # states of a label in the buckets that give the occupation above the line
+cdef double FEWEST_EVENTS = 64   # in a step
+cdef double GAUSS[3][2]
+GAUSS[:] = [[0.1127016653792583, 5.0 / 18], [0.5, 8.0 / 18], [0.8872983346207417, 5.0 / 18]]
+
+
+cdef void gather_slow_relics(State* c, double fastest) noexcept nogil:
+    """Move the initial relics up to this comoving momentum into the line, which keeps their kinetic energy."""
+    cdef double number = c.line.relics, square = number * c.line.momentum**2, entry
+    cdef int64_t slot
+    for slot in range(c.relics.count - 1, -1, -1):
+        entry = c.relics.momenta[slot]
+        if -fastest <= entry < 0:
+            number += c.relics.weight
+            square += c.relics.weight * entry * entry
+            remove_relic(c.relics, slot)
+    if number > c.line.relics:
+        c.line.relics, c.line.momentum = number, sqrt(square / number)
+
+
+cdef inline double upper_end(Line* line) noexcept nogil:
+    return line.middle + line.spread + line.half_width
+
+
+cdef bint place_line(State* c, Decays* d, double duration, double warmth) noexcept nogil:
+    """Choose how the line is blocked in this step. Returns whether the buckets should be aligned with it."""
+    cdef Line* line = c.line
+    cdef double volume = c.volume * c.stretch**3, momentum = line.momentum / c.stretch
+    cdef double to_neutrinos = 0, filling = 0, blocking = 0, half = 0.5 * d.line_width
+    cdef int i
+    line.centre = 0.5 * (d.mass - (d.photon_mass2 / d.mass if d.fermion else 0))
+    line.energy = hypot(d.mass, momentum)
+    line.dilation = d.mass / line.energy
+    line.middle, line.spread = line.centre / line.dilation, line.centre * momentum / d.mass
+    line.inverse_states = 0
+    if half > 0:
+        line.inverse_states = 3 * M_PI * M_PI / (volume * line.centre**3 * ((1 + half)**3 - (1 - half)**3))
+    for i in range(3):
+        to_neutrinos += d.widths[NEUTRINOS + i] + d.widths[RADIATIVE + i]
+    if line.relics > 0 and line.centre > 0 and to_neutrinos > 0:
+        filling = to_neutrinos * line.relics * depth_per_relic(c, d) if d.sweep > 0 else 1
+        blocking = filling + 6 * exp(-line.centre / max(warmth, c.temperature))
+    # A heavy relic finds the line empty and cannot fill it: its decays are ordinary ones.
+    line.counted = blocking > 1e-5 and half > 0 and (
+        d.sweep == 0 or d.inverse or d.fermion or FEWEST_COUNTED * c.bulk.weight * line.inverse_states <= 1)
+    line.surveyed = blocking > 1e-5 and not line.counted
+    # Where the line's own occupation counts, the daughters fill its whole width. Otherwise they only need to cover
+    # the redshift of one step, so that the lines of successive steps join up.
+    if half == 0 or (blocking < 1e-3 and d.sweep > 0):
+        half = 0.5 * duration * d.sweep
+    line.half_width = min(half, 0.25) * line.centre
+    return line.surveyed and filling > 1e-3
+
+
+cdef inline double depth_per_relic(State* c, Decays* d) noexcept nogil:
+    return 2 * M_PI * M_PI / (c.volume * (c.stretch * c.line.centre)**3 * d.sweep)
+
+
+cdef void align_buckets(State* c) noexcept nogil:
+    """Change the unit of the stored momenta, so that the line ends at an edge. The unit stays near the comoving one."""
+    cdef double end = upper_end(c.line), factor
+    factor = lower_edge(max(bucket_of(1.09 * end * c.stretch), 1)) / end
+    rescale(c.bulk, factor)
+    rescale(c.tail, factor)
+    c.stretch /= factor
+    c.flavour_energy *= factor
+
+
+cdef void watch_window(State* c, Pool* pool) noexcept nogil:
+    cdef int index, slot
+    cdef Shelf* shelf
+    for index in range(3 * bucket_of(c.line.low), 3 * bucket_of(c.line.high) + 3):
+        shelf = &pool.shelves[index]
+        for slot in range(shelf.count):
+            notice(c.line, index % 3, shelf.y[slot], pool.weight, 1)
+
+
+cdef inline double reference(double y, double warmth) noexcept nogil:
+    """A thermal spectrum, which levels off where it is negligible."""
+    return 1 / (1 + exp(min(y / warmth, 100.0))) + 1e-4
+
+
+cdef void choose_buckets_ahead(State* c, double warmth) noexcept nogil:
+    """Their number and energy fix f = reference * (a + b y), whose value in the line is linear in both."""
+    cdef Line* line = c.line
+    cdef double[3] moments = [0, 0, 0]
+    cdef double per_cube = c.volume * c.stretch**3 / (3 * M_PI * M_PI), start, low, size, y, number, scale
+    cdef int i
+    line.first = line.beyond = min(max(bucket_of(upper_end(line) * (1 - 1e-9)) + 1, c.grid.floor), BUCKETS - 2)
+    start = lower_edge(line.first)
+    # They reach at least as far again as they lie from the line.
+    while line.beyond < min(line.first + 8, BUCKETS) and (
+            lower_edge(line.beyond) - start <= start - upper_end(line) + 1e-6 * start
+            or per_cube * (lower_edge(line.beyond)**3 - start**3) < FEWEST_AHEAD * c.bulk.weight):
+        low = lower_edge(line.beyond)
+        line.beyond += 1
+        size = lower_edge(line.beyond) - low
+        for i in range(3):
+            y = low + size * GAUSS[i][0]
+            number = 3 * per_cube * y * y * size * GAUSS[i][1] * reference(y, warmth)
+            y -= line.middle
+            moments[0] += number
+            moments[1] += number * y
+            moments[2] += number * y * y
+    scale = reference(line.middle, warmth) / (moments[0] * moments[2] - moments[1] * moments[1])
+    line.per_energy = -scale * moments[1]
+    line.per_number = scale * moments[2] - line.per_energy * line.middle
+
+
+cdef void open_line(State* c, Decays* d, double duration, double warmth) noexcept nogil:
+    """Find the neutrinos that block the line that has been placed, and size its events."""
+    cdef Line* line = c.line
+    cdef double expected
+    cdef int i
+    line.inverse, line.stratified, line.longest_survey = d.inverse, c.weighted, duration / 4
+    for i in range(3):
+        line.number[i] = line.squares[i] = 0
+    if line.counted:
+        line.low, line.high = line.centre * (1 - 0.5 * d.line_width), line.centre * (1 + 0.5 * d.line_width)
+        watch_window(c, c.bulk)
+        watch_window(c, c.tail)
+    elif line.surveyed:
+        choose_buckets_ahead(c, warmth)
+    # The last relics still count, through their mesons, so a step has a least number of events however few they are.
+    expected = 0
+    for i in range(CHANNELS):
+        expected += line.relics * min(d.widths[i] * duration, 1.0)
+    for i in range(OUTCOMES):
+        line.quanta[i] = min(c.tail.weight, max(expected / FEWEST_EVENTS, 1e-300)) if c.weighted else c.tail.weight
+    # Decays into the plasma only move energy, so they are batched.
+    expected = line.relics * min((d.widths[ELECTRONS] + d.widths[PHOTONS]) * duration, 1.0)
+    if c.weighted:
+        line.quanta[PLASMA] = max(expected / FEWEST_EVENTS, 1e-300)
+    else:
+        line.quanta[PLASMA] *= max(ceil(expected / (1000 * c.tail.weight)), 1.0)
+
+
+cdef void survey_line(State* c, Decays* d, double now) noexcept nogil:
+    """Set the rates of a line that does not count its neutrinos, for the middle of the time until the next survey."""
+    cdef Line* line = c.line
+    cdef Crossing crossing
+    cdef double* share = &c.grid.mixtures[bucket_of(line.centre)].projector[0][0]
+    cdef double width = d.line_width if d.line_width > 0 else 2 * line.spread / line.middle, loss = 0, interval
+    cdef int j, k, bucket, kind
+    cdef Pool* pool
+    line.next_survey = INFINITY
+    if not (line.surveyed and line.relics > 0):
+        return
+    for j in range(3):
+        crossing.singles[j], crossing.ahead[j], crossing.collisions[j] = line.widths[SINGLE + j], 0, 0
+        for k in range(3):
+            crossing.pairs[j][k] = line.widths[PAIR + 3 * j + k]
+            crossing.collisions[j] += width / d.sweep * d.drain[k] * share[3 * k + j]
+        for kind in range(2):
+            pool = c.tail if kind else c.bulk
+            for bucket in range(line.first, line.beyond):
+                crossing.ahead[j] += pool.weight * (line.per_number * pool.shelves[3 * bucket + j].count
+                                                    + line.per_energy * pool.shelves[3 * bucket + j].sum1)
+    crossing.inverse, crossing.mirrored = d.inverse, d.line_width == 0
+    crossing.depth = line.relics * depth_per_relic(c, d)
+    escape(&crossing, line.escape)
+    for j in range(PLASMA, OUTCOMES):
+        loss += line.widths[j]
+    loss += line.escape[0] + line.escape[1] + line.escape[2]
+    interval = min(line.longest_survey, 0.1 / (fabs(loss) + 1e-300))
+    crossing.depth *= exp(-0.5 * loss * interval)
+    escape(&crossing, line.escape)
+    line.next_survey, line.changed = now + interval, True

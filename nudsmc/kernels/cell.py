@@ -1,0 +1,5 @@
+"""The public home of Cell."""
+
+from nudsmc.kernels.particles.cell import Cell
+
+__all__ = ["Cell"]

@@ -1,0 +1,1 @@
+"""Captures on nucleons, and the nuclear network."""

@@ -1,0 +1,5 @@
+"""The public home of OccupationGrid."""
+
+from nudsmc.kernels.particles.occupation import OccupationGrid
+
+__all__ = ["OccupationGrid"]

@@ -1,0 +1,23 @@
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from nudsmc.kernels.nuclei.captures import CaptureKernels
+from nudsmc.kernels.particles.cell import Cell
+
+TALLIES: tuple[str, ...]
+
+class MCFScheduler:
+    cell: Cell
+    def __init__(
+        self,
+        cell: Cell,
+        budget: float,
+        captures: CaptureKernels,
+        fermi_constant: float,
+        left: Sequence[float],
+        right: float,
+        relic: dict[str, Any] | None = None,
+    ) -> None: ...
+    def advance(self, conditions: dict[str, Any], row: NDArray[Any]) -> None: ...

@@ -1,0 +1,1 @@
+"""The Monte Carlo's reactions, one family to a file."""
