@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     from nudsmc.results.estimate import Estimate
     from nudsmc.results.result import Result, load
     from nudsmc.results.scan_table import Scan, load_scan
-    from nudsmc.running.compare import compare
     from nudsmc.running.control import Progress
     from nudsmc.running.run import rerun_bbn, run
-    from nudsmc.running.scan import scan
+    from nudsmc.studies.compare import compare
+    from nudsmc.studies.scan import scan
     from nudsmc.transport.fixed_volume import Box, BoxState
 
 __all__ = [
@@ -66,7 +66,7 @@ _HOMES = {
     "Relic": "relics.base",
     "Result": "results.result",
     "Scan": "results.scan_table",
-    "compare": "running.compare",
+    "compare": "studies.compare",
     "load": "results.result",
     "BoxState": "transport.fixed_volume",
     "Estimate": "results.estimate",
@@ -74,7 +74,7 @@ _HOMES = {
     "load_scan": "results.scan_table",
     "rerun_bbn": "running.run",
     "run": "running.run",
-    "scan": "running.scan",
+    "scan": "studies.scan",
 }
 
 end_job_on_exceptions()

@@ -76,7 +76,7 @@ def scan(config: ConfigFile, output: Directory, changes: Changes = None, threads
     """Run every point of the input's scan section that is not yet done."""
     from nudsmc.cli import terminal
     from nudsmc.config.loading import parse_assignments
-    from nudsmc.running.scan import scan
+    from nudsmc.studies.scan import scan
 
     with terminal.working(saves=True) as progress:
         table = scan(config, output, changes=parse_assignments(changes or []), threads=threads, progress=progress)
@@ -99,7 +99,7 @@ def compare(
     from nudsmc.cli import terminal
     from nudsmc.config.loading import parse_assignments
     from nudsmc.results import plots
-    from nudsmc.running.compare import compare
+    from nudsmc.studies.compare import compare
 
     with team_for() as team:
         team.on_first(lambda: plots.check_figure(output, overwrite) if output else None)

@@ -1,1 +1,1 @@
-"""Runs an input from end to end: replicas, checkpoints, warnings, scans and comparisons."""
+"""One run: its split temperature, replicas, precision and checkpoints."""

@@ -8,7 +8,7 @@ from nudsmc.errors import InputError
 from nudsmc.physics.plasma import plasma_for
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import initial_population
-from nudsmc.running.limits import check_limits
+from nudsmc.running.resources import check_limits
 
 
 def check_input(source: Source, run_class: bool) -> tuple[str, list[str]]:

@@ -24,8 +24,8 @@ from nudsmc.results.result import Result, Solution, load
 from nudsmc.running.agreement import read_alike
 from nudsmc.running.checkpoint import Checkpoint, Plan, extendable, identity, inherit, require_same_input
 from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
-from nudsmc.running.limits import check_limits
 from nudsmc.running.replicas import COUNTERS, Replicas
+from nudsmc.running.resources import check_limits
 from nudsmc.running.solutions import both_resolutions, solution_of, standard_solution
 from nudsmc.running.split import find_split
 from nudsmc.transport.problem import Problem

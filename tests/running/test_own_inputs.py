@@ -7,7 +7,7 @@ import pytest
 from helpers import cli, command
 
 from nudsmc import launcher
-from nudsmc.running.limits import available_memory
+from nudsmc.running.resources import available_memory
 
 HEAD = """
 import os, sys, warnings, nudsmc

@@ -25,7 +25,7 @@ from nudsmc.results.scan_table import Scan, summary_row
 from nudsmc.running.agreement import read_alike
 from nudsmc.running.checkpoint import identity, inherit
 from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
-from nudsmc.running.limits import estimated_events
+from nudsmc.running.resources import estimated_events
 from nudsmc.running.run import Job
 
 # Part of every point's file name. It rises when a release corrects results, so that a scan never mixes old points with

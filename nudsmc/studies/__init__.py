@@ -1,0 +1,1 @@
+"""Many runs: scans, and comparisons of the methods."""
