@@ -3,9 +3,9 @@
 import numpy as np
 
 from nudsmc.physics.constants import Constants
+from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
 from nudsmc.relics.model import RelicModel
-from nudsmc.transport.history import History
 
 
 class Decays:

@@ -10,10 +10,10 @@ from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.collisions import collision_rates
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
+from nudsmc.physics.history import History
 from nudsmc.physics.mixing import mixing_for
 from nudsmc.physics.plasma import Array, plasma_for
 from nudsmc.relics.model import PAIRS, RADIATIVE, RelicModel
-from nudsmc.transport.history import History
 
 YIELD_WINDOW = 0.1  # in ln a
 

@@ -13,9 +13,9 @@ from nudsmc.assessment.decays import Decays
 from nudsmc.config.schema import Config, meson_energy
 from nudsmc.physics.collisions import collision_rates
 from nudsmc.physics.constants import HBAR_C
+from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array, plasma_for
 from nudsmc.relics.model import EVENTS, PHOTONS, RelicModel
-from nudsmc.transport.history import History
 
 Shifts = dict[str, tuple[float, float]]  # the least and the greatest that could be added to an observable
 ANY = (-math.inf, math.inf)

@@ -1,7 +1,6 @@
 """Integrates the eight nuclides along a History, in time."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,15 +8,13 @@ from scipy.interpolate import CubicSpline
 
 from nudsmc.bbn import primat_data
 from nudsmc.bbn.mesons import conversion_rates, meson_rates
+from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates
-from nudsmc.config.rate_table import RateTable
-from nudsmc.config.schema import Config
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.kernels.nuclei.network import integrate
 from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
+from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
-from nudsmc.relics.settings import Mesons
-from nudsmc.transport.history import History
 
 RECIPES = ("born", "recoil")
 
@@ -39,27 +36,27 @@ class Abundances:
 class Nucleosynthesis:
     """The rates along one history, ready for either recipe. `refinement` multiplies the number of steps."""
 
-    def __init__(self, history: History, config: Config, refinement: float = 1.0) -> None:
-        self.network = network = _network(config.cosmology.nuclear_rates)
+    def __init__(self, history: History, settings: NetworkSettings, refinement: float = 1.0) -> None:
+        self.network = network = _network(settings)
         rows = np.log(history.time)
         self.log_time = _steps(rows, history.temperature, refinement)
         self.time = np.exp(self.log_time)
-        weak_rates = corrected_rates(history, config.constants)
+        weak_rates = corrected_rates(history, settings.constants)
         smooth = np.column_stack([np.log(history.scale_factor), np.log(history.temperature), weak_rates])
         log_a, log_t, *weak = CubicSpline(rows, smooth)(self.log_time).T
         self.temperature = np.exp(log_t)
         # Baryons are conserved, and eta is their ratio to photons once nothing heats the plasma any more.
         final = history.scale_factor[-1] * history.temperature[-1]
-        baryons = config.cosmology.eta * 2 * ZETA3 / math.pi**2 * final**3 * np.exp(-3 * log_a)
+        baryons = settings.eta * 2 * ZETA3 / math.pi**2 * final**3 * np.exp(-3 * log_a)
 
-        self.conversion = np.maximum(np.column_stack(weak), 0) / config.cosmology.neutron_lifetime
+        self.conversion = np.maximum(np.column_stack(weak), 0) / settings.neutron_lifetime
         # Decays fall exponentially, so their logarithm is interpolated. The pion source is noisy, and stays linear.
         decays = np.exp(np.interp(self.log_time, rows, np.log(np.maximum(history.decay_rate, 1e-200))))
-        mesons = config.relic.mesons if config.relic else Mesons()
-        pions = mesons.pi * decays + config.physics.pions * np.interp(self.log_time, rows, history.pion_source)
+        mesons = settings.mesons
+        pions = mesons.pi * decays + settings.pions * np.interp(self.log_time, rows, history.pion_source)
         kaons, long_kaons = mesons.K * decays, mesons.K_L * decays
         if np.any([pions, kaons, long_kaons]):
-            rates = meson_rates(self.temperature, baryons, config.constants)
+            rates = meson_rates(self.temperature, baryons, settings.constants)
             self.conversion += np.tile(conversion_rates(pions, kaons, long_kaons, rates), 2)
 
         # Above the tables' end at 0.86 MeV there are no nuclei to speak of, and the rates are held.
@@ -81,21 +78,20 @@ class Nucleosynthesis:
         return Abundances(self.time, self.temperature, nuclei)
 
 
-def light_elements(history: History, config: Config) -> Array:
+def light_elements(history: History, settings: NetworkSettings) -> Array:
     """[recipe, (Y_P, D/H, He3/H, Li7/H)]."""
-    nucleosynthesis = Nucleosynthesis(history, config)
+    nucleosynthesis = Nucleosynthesis(history, settings)
     return np.array([nucleosynthesis.solve(recipe).final() for recipe in RECIPES])
 
 
-def _network(rates: Mapping[str, float | RateTable]) -> primat_data.Network:
+def _network(settings: NetworkSettings) -> primat_data.Network:
     """A table enters as its ratio to primat's rate, which is smooth between its rows and is held beyond them. The
     reverse reaction gets the same factor."""
-    tables = {name: table for name, table in rates.items() if isinstance(table, RateTable)}
-    network = primat_data.network(tuple(sorted((name, rate) for name, rate in rates.items() if name not in tables)))
+    network = primat_data.network(tuple(sorted(settings.rate_shifts.items())))
     log_rates, knots = network.log_rates.copy(), network.log_temperatures
-    for name, table in tables.items():
+    for name, table in settings.rate_tables.items():
         column = 2 * network.names.index(name)
-        log_t, log_rate = np.log([row for row in zip(table.T9, table.rate) if min(row) > 0]).T
+        log_t, log_rate = np.log([row for row in table if min(row) > 0]).T
         log_t += math.log(1e9 / KELVIN_PER_MEV)
         inside = (log_t > knots[0] - 1e-6) & (log_t < knots[-1] + 1e-6)
         if inside.sum() < 2:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nudsmc.config.schema import REACTIONS
+from nudsmc.bbn.settings import REACTIONS
 from nudsmc.physics.constants import KELVIN_PER_MEV
 from nudsmc.physics.plasma import Array
 

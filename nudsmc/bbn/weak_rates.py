@@ -7,9 +7,9 @@ import numpy as np
 from nudsmc.bbn.primat_data import thermal_rates
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
+from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
 from nudsmc.physics.recoil import RADIATIVE_CORRECTION
-from nudsmc.transport.history import History
 
 FREEZE_BELOW = 0.1  # MeV; further down, the ratio for p -> n is that of two vanishing rates
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from nudsmc.bbn.settings import REACTIONS, MesonYields, NetworkSettings
 from nudsmc.config.rate_table import RateTable
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, native, one_of
@@ -18,11 +19,6 @@ METHODS = ("dsmc", "thermal", "boltzmann", "qke")
 HIGHEST_SPLIT = 30.0
 ELEMENTS = ("Y_P", "D_H", "He3_H", "Li7_H")
 OBSERVABLES = ("N_eff", *ELEMENTS)
-REACTIONS = (
-    "n_p__d_g", "d_p__He3_g", "d_d__He3_n", "d_d__t_p", "t_p__a_g", "t_d__a_n", "t_a__Li7_g", "He3_n__t_p",
-    "He3_d__a_p", "He3_a__Be7_g", "Be7_n__Li7_p", "Li7_p__a_a", "Li7_p__a_a_g", "Be7_d__a_a_p", "Li7_d__a_a_n",
-    "Be7_n__a_a",
-)  # fmt: skip
 
 
 def _rate_kind(value: Any) -> str:
@@ -238,6 +234,19 @@ class Config(Section):
         complete.model_fields_set.difference_update({"states", "electron_coupling"} - relic.model_fields_set)
         object.__setattr__(self, "relic", complete)
         return self
+
+    def network_settings(self) -> NetworkSettings:
+        """The part that nucleosynthesis needs."""
+        rates = self.cosmology.nuclear_rates.items()
+        return NetworkSettings(
+            self.cosmology.eta,
+            self.cosmology.neutron_lifetime,
+            {name: rate for name, rate in rates if not isinstance(rate, RateTable)},
+            {name: list(zip(rate.T9, rate.rate)) for name, rate in rates if isinstance(rate, RateTable)},
+            self.physics.pions,
+            MesonYields(**self.relic.mesons.model_dump()) if self.relic else MesonYields(),
+            self.constants,
+        )
 
     def with_split(self, temperature: float) -> "Config":
         return self.with_value("cosmology.split_temperature", temperature)

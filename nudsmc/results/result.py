@@ -16,13 +16,13 @@ from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
 from nudsmc.errors import InputError
 from nudsmc.inputs.text import user_path
+from nudsmc.physics.history import EDGES, History
 from nudsmc.physics.plasma import Array
 from nudsmc.results.display import result_html
 from nudsmc.results.estimate import Estimate
 from nudsmc.results.files import check_writable, claim
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
 from nudsmc.results.migrations import settled_in_version_1, with_relic_number
-from nudsmc.transport.history import EDGES, History
 from nudsmc.version import __version__
 
 COLUMNS = (*OBSERVABLES, *(f"recoil/{name}" for name in ELEMENTS))

@@ -9,10 +9,10 @@ import numpy as np
 from nudsmc.bbn.network import light_elements
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
+from nudsmc.physics.history import History
 from nudsmc.results.result import Solution
 from nudsmc.transport.grid.boltzmann import Boltzmann, QuantumKinetic
 from nudsmc.transport.grid.thermal import Thermal
-from nudsmc.transport.history import History
 from nudsmc.transport.problem import Problem
 
 SOLVERS = {"thermal": Thermal, "boltzmann": Boltzmann, "qke": QuantumKinetic}
@@ -21,7 +21,7 @@ _LOCK = threading.Lock()
 
 
 def solution_of(history: History, config: Config) -> Solution:
-    values = np.append(history.effective_neutrinos, light_elements(history, config))
+    values = np.append(history.effective_neutrinos, light_elements(history, config.network_settings()))
     if not np.isfinite(values).all():
         raise NudsmcError("the run gave a value that is not finite")
     return Solution(history, values)

@@ -15,10 +15,10 @@ import numpy as np
 from nudsmc.config.schema import HIGHEST_SPLIT, Config
 from nudsmc.errors import Interrupted, NudsmcError
 from nudsmc.physics.constants import NEUTRINO_NUMBER
+from nudsmc.physics.history import Row
 from nudsmc.relics.model import PAIRS
 from nudsmc.relics.settings import TWO_BODY, Momentum, RelicSettings
 from nudsmc.transport.grid.boltzmann import Boltzmann
-from nudsmc.transport.history import Row
 from nudsmc.transport.problem import Problem
 
 LADDER = (5.0, 7.0, 10.0, 14.0, 20.0, HIGHEST_SPLIT)  # each rung has about three times the collisions of the last

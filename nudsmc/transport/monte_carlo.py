@@ -17,8 +17,8 @@ import numpy as np
 from nudsmc.errors import Interrupted
 from nudsmc.kernels.particles.scheduler import TALLIES, MCFScheduler
 from nudsmc.parallel import Team
+from nudsmc.physics.history import BIN_ENERGY, BINS, BINS_PER_OCTAVE, FIRST_EDGE, History, Row
 from nudsmc.physics.plasma import Array
-from nudsmc.transport.history import BIN_ENERGY, BINS, BINS_PER_OCTAVE, FIRST_EDGE, History, Row
 from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
 from nudsmc.transport.problem import Problem
 from nudsmc.transport.shards import cell_sizes, cell_volume, conditions, new_scheduler

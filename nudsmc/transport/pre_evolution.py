@@ -13,11 +13,11 @@ from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.captures import Captures
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
+from nudsmc.physics.history import Row
 from nudsmc.physics.plasma import Array, Plasma, PlasmaState
 from nudsmc.relics.line import ColdLine, pooled
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
-from nudsmc.transport.history import Row
 
 _LSODA = threading.Lock()  # it is not reentrant in every SciPy
 

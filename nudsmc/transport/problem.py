@@ -6,11 +6,11 @@ import numpy as np
 
 from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
+from nudsmc.physics.history import History, Row
 from nudsmc.physics.mixing import mixing_for
 from nudsmc.physics.plasma import Array, plasma_for
 from nudsmc.relics.line import ColdLine
 from nudsmc.relics.model import RelicModel
-from nudsmc.transport.history import History, Row
 from nudsmc.transport.pre_evolution import pre_evolve
 
 

@@ -11,6 +11,7 @@ import nudsmc
 from nudsmc.bbn.mesons import meson_rates, quasi_static_densities
 from nudsmc.bbn.network import Nucleosynthesis, light_elements
 from nudsmc.bbn.primat_data import network, thermal_rates
+from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import HBAR_C, NEUTRINO_ENERGY, Constants
@@ -84,13 +85,15 @@ def test_extra_radiation(standard, extra, helium, deuterium):
     dark = extra / h.effective_neutrinos * h.neutrino_density[-1] * (h.scale_factor[-1] / h.scale_factor) ** 4
     slower = np.sqrt(density / (density + dark))
     time = h.time[0] * slower[0] + cumulative_trapezoid(slower, h.time, initial=0)
-    found = light_elements(replace(h, time=time), CONFIG)[0]
+    found = light_elements(replace(h, time=time), NetworkSettings(eta=6.109e-10))[0]
     assert found[0] == pytest.approx(helium, abs=5e-5)
     assert found[1] == pytest.approx(deuterium, rel=1e-3)
 
 
 def test_the_network_has_converged_and_conserves_baryons(standard):
-    coarse, fine = (Nucleosynthesis(standard.history, CONFIG, refinement).solve() for refinement in (1, 4))
+    coarse, fine = (
+        Nucleosynthesis(standard.history, CONFIG.network_settings(), refinement).solve() for refinement in (1, 4)
+    )
     assert coarse.final() / fine.final() == pytest.approx(1, rel=2e-4)
     assert coarse.nuclei @ [1, 1, 2, 3, 3, 4, 7, 7] == pytest.approx(1, abs=1e-7)
 

@@ -78,7 +78,7 @@ def temperatures(result: Result, ax: Any = None) -> Any:
 def abundances(result: Result, ax: Any = None, *, recipe: str = "born") -> Any:
     """Of the first replica, in time."""
     ax = ax or panels()[0]
-    found = Nucleosynthesis(result.history, result.config).solve(recipe)
+    found = Nucleosynthesis(result.history, result.config.network_settings()).solve(recipe)
     nuclei = found.nuclei.copy()
     nuclei[found.temperature > 0.8, 2:] = np.nan  # above the end of the nuclear rate tables
     for column, label, colour in zip(nuclei.T, NUCLIDE_LABELS, COLOURS):

@@ -8,12 +8,12 @@ from scipy.interpolate import PchipInterpolator
 
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
+from nudsmc.physics.history import BIN_ENERGY, EDGES, History, Row
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.transport.grid.chebyshev import chebyshev_step
 from nudsmc.transport.grid.collisions import Collisions, MatrixCollisions
 from nudsmc.transport.grid.decays import GridDecays, Surroundings
 from nudsmc.transport.grid.momenta import MomentumGrid
-from nudsmc.transport.history import BIN_ENERGY, EDGES, History, Row
 from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
 from nudsmc.transport.problem import Problem
 
