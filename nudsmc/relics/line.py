@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nudsmc.kernels.reactions.escape import escape_widths
+from nudsmc.kernels.particles.escape import escape_widths
 from nudsmc.physics.collisions import collision_rates, relaxation_factor
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 from nudsmc.physics.mixing import Mixing

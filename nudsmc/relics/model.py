@@ -11,7 +11,7 @@ from nudsmc.physics.plasma import Array, PlasmaState
 from nudsmc.relics.events import event_table
 from nudsmc.relics.settings import TWO_BODY, RelicSettings
 
-# Where the channels stand in an array of widths; cython_src/nudsmc/kernels/reactions/decays.pxd has the same order.
+# Where the channels stand in an array of widths; cython_src/nudsmc/kernels/particles/relic.pxd has the same order.
 PAIRS, RADIATIVE, ELECTRONS, PHOTONS, EVENTS = slice(0, 3), slice(3, 6), 6, 7, 8
 
 # The e+ e- width against the daughters' speed

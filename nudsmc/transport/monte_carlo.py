@@ -23,6 +23,8 @@ from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
 from nudsmc.transport.problem import Problem
 from nudsmc.transport.shards import cell_sizes, cell_volume, conditions, new_scheduler
 
+CAPTURES = ("born_np", "born_pn", "recoil_np", "recoil_pn", "pions")  # the tallies that make a row's `folded`
+
 
 @dataclass
 class Totals:
@@ -141,7 +143,7 @@ class Replica:
                 now.time + seconds / (1 + half**q), a, (before.temperature + after.temperature) / 2,
                 (before.density + after.density) / 2, (neutrinos + tally["neutrino_energy"]) / (2 * volume),
                 relic_density, relic_density / each, tally["decays"] / (volume * seconds),
-                sums[TALLIES.index("born_np") :] / (self.volume * volume),
+                np.array([tally[name] for name in CAPTURES]) / volume,
             )
         )  # fmt: skip
 

@@ -1,10 +1,14 @@
 """The weak kernels against naive four-vectors and the matrix elements."""
 
+import pydoc
+
 import numpy as np
 import pytest
 from helpers import box, state
 
+from nudsmc.kernels.reactions.neutrino_pairs import NeutrinoPairs
 from nudsmc.kernels.reactions.weak import sample_kernel
+from nudsmc.kernels.scheduler import MCFScheduler
 from nudsmc.physics.constants import Constants
 
 SIZE = 300_000
@@ -71,6 +75,24 @@ def test_kernel_matches_four_vectors(reaction, e1, e2, left):
 def test_the_comparison_notices_a_wrong_sign_of_the_mass_term(reaction):
     broken = sample_kernel(reaction, 0.9, 1.1, 0.511, 0.269, 0.231, SIZE, state(2))
     assert not agree(broken, naive(reaction, 0.9, 1.1, 0.511, -0.269, 0.231))
+
+
+def test_the_clock_runs_whichever_families_it_is_given():
+    """Neutrinos among themselves keep their number and give the plasma nothing."""
+    cell = box(particles=3000)
+    captures, constants = cell.problem.captures.kernels, Constants()
+    couplings = constants.fermi_constant, constants.left_couplings, constants.sin2_theta_w
+    cell.scheduler = MCFScheduler(cell.scheduler.cell, 3000, captures, *couplings, families=[NeutrinoPairs])
+    tally = cell.step(1e-3)
+    assert (tally["heat"], tally["neutrino_number"]) == (0, 3000)
+    assert tally["accepted"] > 100
+
+
+@pytest.mark.parametrize(
+    "name", ["pool.ParticlePool", "cell.Cell", "scheduler.MCFScheduler", "occupation.OccupationGrid", "line.DecayLine"]
+)
+def test_the_extension_classes_keep_their_import_paths(name):
+    assert pydoc.locate(f"nudsmc.kernels.{name}") is pydoc.locate(f"nudsmc.kernels.particles.{name}") is not None
 
 
 def test_the_clock_proposes_the_known_collision_rates():

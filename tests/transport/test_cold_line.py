@@ -6,7 +6,7 @@ from helpers import REFERENCE, relic, solve, tolerance
 from scipy.integrate import solve_bvp
 
 import nudsmc
-from nudsmc.kernels.reactions.escape import escape_widths
+from nudsmc.kernels.particles.escape import escape_widths
 
 COLD = REFERENCE["cases"]["cold_6_direct"]["config"]
 DIRECT = {"oscillations": False, "inverse_decays": False}

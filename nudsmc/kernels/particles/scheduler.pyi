@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from nudsmc.kernels.nuclei.captures import CaptureKernels
 from nudsmc.kernels.particles.cell import Cell
+from nudsmc.kernels.particles.reaction import Reaction
 
 TALLIES: tuple[str, ...]
 
@@ -19,5 +20,6 @@ class MCFScheduler:
         left: Sequence[float],
         right: float,
         relic: dict[str, Any] | None = None,
+        families: Sequence[type[Reaction]] = ...,
     ) -> None: ...
     def advance(self, conditions: dict[str, Any], row: NDArray[Any]) -> None: ...

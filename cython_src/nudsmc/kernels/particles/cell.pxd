@@ -6,25 +6,13 @@
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
+from nudsmc.kernels.particles.ledger cimport Ledger, book_rounding
 from nudsmc.kernels.particles.line cimport DecayLine, Line, notice
 from nudsmc.kernels.particles.occupation cimport Grid, OccupationGrid, count
 from nudsmc.kernels.particles.pool cimport ParticlePool, Pick, Pool, add, remove
+from nudsmc.kernels.particles.relic cimport Relic
 from nudsmc.kernels.particles.relic_pool cimport RelicPool, Relics
 from nudsmc.kernels.particles.stream cimport Stream, round_at_random
-
-
-cdef enum:
-    # Channels whose shot noise is cancelled. The first two have a second entry for light-weight events.
-    SCATTERING = 0
-    ANNIHILATION = 2
-    PRODUCTION = 4
-    PAIRS = 5
-    CONTROLS = 6
-
-
-cdef struct Control:
-    double gain                       # multiplies the control variate; fixed during a step
-    double cross, square              # its regression on the energy moved, fading from step to step
 
 
 cdef struct State:
@@ -38,19 +26,17 @@ cdef struct State:
     double volume                     # comoving
     double stretch                    # physical momentum = stored momentum * stretch / a
     double peak_load                  # see population.pyx
-    Control controls[CONTROLS]
-    double flavour_number, flavour_energy  # zero-mean excess of nu_e over a third; see noise.pyx
+    Ledger ledger
     bint weighted                     # variance reduction is on
     # Of the step
     double unit                       # MeV per stored momentum
-    double time_left
+    Relic relic
+    double duration, time_left
     double tail_cut                   # light-weight neutrinos below this join the bulk
     double temperature, coldness      # T and 1/T of this cell's plasma
-    double electron_mass2
+    double electron_mass2, photon_mass2
     double heat                       # given to the plasma so far
     double heat_seen, heat_tolerance  # the temperature is refreshed when heat strays this far
-    double noise_energy, noise_number  # zero-mean excess of the neutrinos, returned at the end of the step
-    double rounded_energy             # the part of noise_energy that did not come from the plasma
     double decays                     # physical relics that decayed, net of stimulated inverse decays
     int64_t candidates, accepted, violations
 
@@ -66,6 +52,7 @@ cdef class Cell:
     cdef readonly RelicPool relics
     cdef readonly OccupationGrid grid
     cdef readonly DecayLine line
+    cdef dict controls
 
 
 cdef inline void insert(State* c, Pool* pool, int bucket, int label, double y) noexcept nogil:
@@ -80,19 +67,6 @@ cdef inline void extract(State* c, Pool* pool, Pick* particle) noexcept nogil:
     remove(pool, particle, c.time_left)
     count(c.grid, bucket, label, particle.y, -pool.weight)
     notice(c.line, label, particle.y, pool.weight, -1)
-
-
-cdef inline void book_noise(State* c, double number, double energy, double electron_share) noexcept nogil:
-    c.noise_number += number
-    c.noise_energy += energy
-    c.flavour_number += (electron_share - 1.0 / 3) * number
-    c.flavour_energy += (electron_share - 1.0 / 3) * energy
-
-
-cdef inline void book_rounding(State* c, double number, double energy, double electron_share) noexcept nogil:
-    """The neutrinos got this much more than they should. It is taken back when the step is settled."""
-    book_noise(c, number, energy, electron_share)
-    c.rounded_energy += energy
 
 
 cdef inline void emit(State* c, int bucket, int label, double y, double weight) noexcept nogil:
@@ -112,7 +86,7 @@ cdef inline void consume(State* c, Pool* pool, Pick* particle, double weight) no
     if round_at_random(&c.stream, weight / pool.weight):
         extract(c, pool, particle)
         taken = pool.weight
-    book_rounding(c, weight - taken, (weight - taken) * particle.y, pool.shelves[particle.shelf].share[0])
+    book_rounding(&c.ledger, weight - taken, (weight - taken) * particle.y, pool.shelves[particle.shelf].share[0])
 
 
 cdef inline void consume_pair(State* c, Pool* one, Pick* first, Pool* other, Pick* second,
@@ -139,3 +113,8 @@ cdef inline bint decide(State* c, double probability, double u) noexcept nogil:
 
 cdef inline bint plasma_is_stale(State* c) noexcept nogil:
     return fabs(c.heat - c.heat_seen) > c.heat_tolerance
+
+
+cdef inline double physical_volume(State* c) noexcept nogil:
+    """In the stored units."""
+    return c.volume * c.stretch * c.stretch * c.stretch

@@ -17,7 +17,7 @@ cdef void emit_rounded(State* c, int bucket, int label, double y, double weight)
     for _ in range(copies):
         insert(c, pool, bucket, label, y)
     excess = copies * pool.weight - weight
-    book_rounding(c, excess, excess * y, pool.shelves[3 * bucket + label].share[0])
+    book_rounding(&c.ledger, excess, excess * y, pool.shelves[3 * bucket + label].share[0])
 
 
 cdef double walk(State* c, int label, double low, double high, double target, Pool** owner, Pick* out) noexcept nogil:
@@ -48,12 +48,12 @@ cdef void absorb_between(State* c, int label, double low, double high, double y,
     while weight > 0:
         total = walk(c, label, low, high, 1e300, &pool, &particle)
         if total == 0:
-            book_rounding(c, weight, weight * y, label == 0)
+            book_rounding(&c.ledger, weight, weight * y, label == 0)
             return
         walk(c, label, low, high, uniform(&c.stream) * total, &pool, &particle)
         share = min(weight, pool.weight)
         consume(c, pool, &particle, share)
-        book_rounding(c, 0, share * (y - particle.y), label == 0)
+        book_rounding(&c.ledger, 0, share * (y - particle.y), label == 0)
         weight -= share
 
 
@@ -61,13 +61,13 @@ cdef void settle(State* c) noexcept nogil:
     """Return the booked noise: rescale the bulk weight and all neutrino momenta, and repay the plasma."""
     cdef double number = c.bulk.weight * c.bulk.count
     cdef double tail_energy = c.tail.weight * total_energy(c.tail)
-    cdef double target = c.bulk.weight * total_energy(c.bulk) + tail_energy - c.noise_energy
-    if (c.noise_number != 0 or c.noise_energy != 0) and c.noise_number < number and number > 0 and target > 0:
-        c.bulk.weight *= 1 - c.noise_number / number
+    cdef double target = c.bulk.weight * total_energy(c.bulk) + tail_energy - c.ledger.energy
+    if (c.ledger.number != 0 or c.ledger.energy != 0) and max(c.ledger.number, 0.0) < number and target > 0:
+        c.bulk.weight *= 1 - c.ledger.number / number
         c.stretch *= target / (c.bulk.weight * total_energy(c.bulk) + tail_energy)
-        c.heat += c.noise_energy
-    c.heat -= c.rounded_energy
-    c.noise_number = c.noise_energy = c.rounded_energy = 0
+        c.heat += c.ledger.energy
+    c.heat -= c.ledger.rounded_energy
+    c.ledger.number = c.ledger.energy = c.ledger.rounded_energy = 0
 
 
 cdef class Cell:
@@ -85,12 +85,15 @@ cdef class Cell:
         self.data.volume = volume
         self.data.stretch = 1
         self.data.weighted = weighted
-        for i in range(CONTROLS):
-            self.data.controls[i].gain = 0.75
+        self.controls = {}
 
     @property
     def volume(self):
         return self.data.volume
+
+    def controls_of(self, str family):
+        """The gain, cross and square of that family's control variates. They last as long as the cell."""
+        return self.controls.setdefault(family, np.array([[0.75, 0, 0]] * 2))
 
     def neutrinos(self):
         """Comoving momenta, labels and weights of all neutrinos."""
@@ -129,8 +132,8 @@ cdef class Cell:
             "stream": np.array([s.a, s.b, s.c, s.counter], np.uint64),
             "scalars": np.array([self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics]),
             "line_momentum": self.line.data.momentum,
-            "flavour_noise": np.array([self.data.flavour_number, self.data.flavour_energy]),
-            "controls": np.array([[x["gain"], x["cross"], x["square"]] for x in list(self.data.controls)]),
+            "flavour_noise": np.array([self.data.ledger.flavour_number, self.data.ledger.flavour_energy]),
+            "controls": {family: values.copy() for family, values in self.controls.items()},
         }
 
     def set_state(self, state):
@@ -141,6 +144,6 @@ cdef class Cell:
         self.data.stream = stream_from(state["stream"])
         self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics = state["scalars"]
         self.line.data.momentum = state["line_momentum"]
-        self.data.flavour_number, self.data.flavour_energy = state["flavour_noise"]
-        for i in range(CONTROLS):
-            self.data.controls[i].gain, self.data.controls[i].cross, self.data.controls[i].square = state["controls"][i]
+        self.data.ledger.flavour_number, self.data.ledger.flavour_energy = state["flavour_noise"]
+        for family, values in state["controls"].items():
+            self.controls_of(family)[:] = values

@@ -5,7 +5,8 @@ Every choice depends on the past alone, and the rounding in neutrino number and 
 
 from libc.math cimport pow
 
-from nudsmc.kernels.particles.cell cimport book_rounding, settle
+from nudsmc.kernels.particles.cell cimport settle
+from nudsmc.kernels.particles.ledger cimport book_rounding
 from nudsmc.kernels.particles.pool cimport Pool, reweight, total_energy
 from nudsmc.kernels.particles.relic_pool cimport reweight_relics
 from nudsmc.kernels.particles.stream cimport round_at_random
@@ -21,7 +22,8 @@ cdef double FEWEST = 1500      # particles; with fewer, the occupations of soft 
 cdef void resample(State* c, Pool* pool, double weight) noexcept nogil:
     cdef double number = pool.weight * pool.count, energy = pool.weight * total_energy(pool)
     reweight(pool, weight, &c.stream)
-    book_rounding(c, pool.weight * pool.count - number, pool.weight * total_energy(pool) - energy, 1.0 / 3)
+    energy = pool.weight * total_energy(pool) - energy
+    book_rounding(&c.ledger, pool.weight * pool.count - number, energy, 1.0 / 3)
 
 
 cdef void choose_bulk_weight(State* c, double budget, double collisions) noexcept nogil:
@@ -47,19 +49,19 @@ cdef inline bint strayed(double present, double wanted) noexcept nogil:
     return present > SLACK * wanted or wanted > SLACK * present
 
 
-cdef bint choose_light_weight(State* c, Decays* d, double budget, double inverse_decays) noexcept nogil:
+cdef bint choose_light_weight(State* c, double budget, double inverse_decays) noexcept nogil:
     """Set the weights of the tail and the moving relics. Returns whether the neutrino pools changed.
 
     The load counts, in physical particles, the work that the light weight has to pay for: the cascade of the
     relics' energy down to the bulk, the particles that are stored, and the inverse decays of a Hubble time.
     """
     cdef double moving = c.relics.weight * c.relics.count, load, wanted, finest
-    cdef double sources = d.neutrino_share * (c.line.relics + moving)
+    cdef double sources = c.relic.neutrino_share * (c.line.relics + moving)
     cdef bint changed = False, pressing
     if not c.weighted:
         c.tail.weight = c.bulk.weight
     else:
-        load = max((sources * d.mass + c.tail.weight * total_energy(c.tail)) / c.tail_cut, 2 * sources,
+        load = max((sources * c.relic.mass + c.tail.weight * total_energy(c.tail)) / c.tail_cut, 2 * sources,
                    4 * (moving + c.tail.weight * c.tail.count), inverse_decays)
         c.peak_load = max(c.peak_load, load)
         wanted = c.tail.weight

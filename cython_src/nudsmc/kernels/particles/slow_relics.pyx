@@ -8,8 +8,8 @@ filled, so the stored momenta are rescaled until the line ends at a bucket's edg
 from libc.math cimport INFINITY, M_PI, ceil, exp, fabs, hypot, sqrt
 from libc.stdint cimport int64_t
 
-from nudsmc.kernels.reactions.decays cimport CHANNELS, ELECTRONS, NEUTRINOS, PHOTONS, RADIATIVE
-from nudsmc.kernels.reactions.escape cimport Crossing, escape
+from nudsmc.kernels.particles.relic cimport CHANNELS, ELECTRONS, NEUTRINOS, PHOTONS, RADIATIVE
+from nudsmc.kernels.particles.escape cimport Crossing, escape
 from nudsmc.kernels.particles.line cimport OUTCOMES, PAIR, PLASMA, SINGLE, Line, notice
 from nudsmc.kernels.particles.pool cimport BUCKETS, Pool, Shelf, bucket_of, lower_edge, rescale
 from nudsmc.kernels.particles.relic_pool cimport remove_relic
@@ -39,38 +39,39 @@ cdef inline double upper_end(Line* line) noexcept nogil:
     return line.middle + line.spread + line.half_width
 
 
-cdef bint place_line(State* c, Decays* d, double duration, double warmth) noexcept nogil:
+cdef bint place_line(State* c, double warmth) noexcept nogil:
     """Choose how the line is blocked in this step. Returns whether the buckets should be aligned with it."""
     cdef Line* line = c.line
     cdef double volume = c.volume * c.stretch**3, momentum = line.momentum / c.stretch
-    cdef double to_neutrinos = 0, filling = 0, blocking = 0, half = 0.5 * d.line_width
+    cdef double to_neutrinos = 0, filling = 0, blocking = 0, half = 0.5 * c.relic.line_width
     cdef int i
-    line.centre = 0.5 * (d.mass - (d.photon_mass2 / d.mass if d.fermion else 0))
-    line.energy = hypot(d.mass, momentum)
-    line.dilation = d.mass / line.energy
-    line.middle, line.spread = line.centre / line.dilation, line.centre * momentum / d.mass
+    line.centre = 0.5 * (c.relic.mass - (c.photon_mass2 / c.relic.mass if c.relic.fermion else 0))
+    line.energy = hypot(c.relic.mass, momentum)
+    line.dilation = c.relic.mass / line.energy
+    line.middle, line.spread = line.centre / line.dilation, line.centre * momentum / c.relic.mass
     line.inverse_states = 0
     if half > 0:
         line.inverse_states = 3 * M_PI * M_PI / (volume * line.centre**3 * ((1 + half)**3 - (1 - half)**3))
     for i in range(3):
-        to_neutrinos += d.widths[NEUTRINOS + i] + d.widths[RADIATIVE + i]
+        to_neutrinos += c.relic.widths[NEUTRINOS + i] + c.relic.widths[RADIATIVE + i]
     if line.relics > 0 and line.centre > 0 and to_neutrinos > 0:
-        filling = to_neutrinos * line.relics * depth_per_relic(c, d) if d.sweep > 0 else 1
+        filling = to_neutrinos * line.relics * depth_per_relic(c) if c.relic.sweep > 0 else 1
         blocking = filling + 6 * exp(-line.centre / max(warmth, c.temperature))
     # A heavy relic finds the line empty and cannot fill it: its decays are ordinary ones.
     line.counted = blocking > 1e-5 and half > 0 and (
-        d.sweep == 0 or d.inverse or d.fermion or FEWEST_COUNTED * c.bulk.weight * line.inverse_states <= 1)
+        c.relic.sweep == 0 or c.relic.inverse or c.relic.fermion
+        or FEWEST_COUNTED * c.bulk.weight * line.inverse_states <= 1)
     line.surveyed = blocking > 1e-5 and not line.counted
     # Where the line's own occupation counts, the daughters fill its whole width. Otherwise they only need to cover
     # the redshift of one step, so that the lines of successive steps join up.
-    if half == 0 or (blocking < 1e-3 and d.sweep > 0):
-        half = 0.5 * duration * d.sweep
+    if half == 0 or (blocking < 1e-3 and c.relic.sweep > 0):
+        half = 0.5 * c.duration * c.relic.sweep
     line.half_width = min(half, 0.25) * line.centre
     return line.surveyed and filling > 1e-3
 
 
-cdef inline double depth_per_relic(State* c, Decays* d) noexcept nogil:
-    return 2 * M_PI * M_PI / (c.volume * (c.stretch * c.line.centre)**3 * d.sweep)
+cdef inline double depth_per_relic(State* c) noexcept nogil:
+    return 2 * M_PI * M_PI / (c.volume * (c.stretch * c.line.centre)**3 * c.relic.sweep)
 
 
 cdef void align_buckets(State* c) noexcept nogil:
@@ -80,7 +81,7 @@ cdef void align_buckets(State* c) noexcept nogil:
     rescale(c.bulk, factor)
     rescale(c.tail, factor)
     c.stretch /= factor
-    c.flavour_energy *= factor
+    c.ledger.flavour_energy *= factor
 
 
 cdef void watch_window(State* c, Pool* pool) noexcept nogil:
@@ -124,16 +125,16 @@ cdef void choose_buckets_ahead(State* c, double warmth) noexcept nogil:
     line.per_number = scale * moments[2] - line.per_energy * line.middle
 
 
-cdef void open_line(State* c, Decays* d, double duration, double warmth) noexcept nogil:
+cdef void open_line(State* c, double warmth) noexcept nogil:
     """Find the neutrinos that block the line that has been placed, and size its events."""
     cdef Line* line = c.line
     cdef double expected
     cdef int i
-    line.inverse, line.stratified, line.longest_survey = d.inverse, c.weighted, duration / 4
+    line.inverse, line.stratified, line.longest_survey = c.relic.inverse, c.weighted, c.duration / 4
     for i in range(3):
         line.number[i] = line.squares[i] = 0
     if line.counted:
-        line.low, line.high = line.centre * (1 - 0.5 * d.line_width), line.centre * (1 + 0.5 * d.line_width)
+        line.low, line.high = line.centre * (1 - 0.5 * c.relic.line_width), line.centre * (1 + 0.5 * c.relic.line_width)
         watch_window(c, c.bulk)
         watch_window(c, c.tail)
     elif line.surveyed:
@@ -141,23 +142,24 @@ cdef void open_line(State* c, Decays* d, double duration, double warmth) noexcep
     # The last relics still count, through their mesons, so a step has a least number of events however few they are.
     expected = 0
     for i in range(CHANNELS):
-        expected += line.relics * min(d.widths[i] * duration, 1.0)
+        expected += line.relics * min(c.relic.widths[i] * c.duration, 1.0)
     for i in range(OUTCOMES):
         line.quanta[i] = min(c.tail.weight, max(expected / FEWEST_EVENTS, 1e-300)) if c.weighted else c.tail.weight
     # Decays into the plasma only move energy, so they are batched.
-    expected = line.relics * min((d.widths[ELECTRONS] + d.widths[PHOTONS]) * duration, 1.0)
+    expected = line.relics * min((c.relic.widths[ELECTRONS] + c.relic.widths[PHOTONS]) * c.duration, 1.0)
     if c.weighted:
         line.quanta[PLASMA] = max(expected / FEWEST_EVENTS, 1e-300)
     else:
         line.quanta[PLASMA] *= max(ceil(expected / (1000 * c.tail.weight)), 1.0)
 
 
-cdef void survey_line(State* c, Decays* d, double now) noexcept nogil:
+cdef void survey_line(State* c, double now) noexcept nogil:
     """Set the rates of a line that does not count its neutrinos, for the middle of the time until the next survey."""
     cdef Line* line = c.line
     cdef Crossing crossing
     cdef double* share = &c.grid.mixtures[bucket_of(line.centre)].projector[0][0]
-    cdef double width = d.line_width if d.line_width > 0 else 2 * line.spread / line.middle, loss = 0, interval
+    cdef double width = c.relic.line_width if c.relic.line_width > 0 else 2 * line.spread / line.middle
+    cdef double loss = 0, interval
     cdef int j, k, bucket, kind
     cdef Pool* pool
     line.next_survey = INFINITY
@@ -167,14 +169,14 @@ cdef void survey_line(State* c, Decays* d, double now) noexcept nogil:
         crossing.singles[j], crossing.ahead[j], crossing.collisions[j] = line.widths[SINGLE + j], 0, 0
         for k in range(3):
             crossing.pairs[j][k] = line.widths[PAIR + 3 * j + k]
-            crossing.collisions[j] += width / d.sweep * d.drain[k] * share[3 * k + j]
+            crossing.collisions[j] += width / c.relic.sweep * c.relic.drain[k] * share[3 * k + j]
         for kind in range(2):
             pool = c.tail if kind else c.bulk
             for bucket in range(line.first, line.beyond):
                 crossing.ahead[j] += pool.weight * (line.per_number * pool.shelves[3 * bucket + j].count
                                                     + line.per_energy * pool.shelves[3 * bucket + j].sum1)
-    crossing.inverse, crossing.mirrored = d.inverse, d.line_width == 0
-    crossing.depth = line.relics * depth_per_relic(c, d)
+    crossing.inverse, crossing.mirrored = c.relic.inverse, c.relic.line_width == 0
+    crossing.depth = line.relics * depth_per_relic(c)
     escape(&crossing, line.escape)
     for j in range(PLASMA, OUTCOMES):
         loss += line.widths[j]

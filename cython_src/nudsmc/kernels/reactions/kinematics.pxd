@@ -82,11 +82,6 @@ cdef inline Outcome scattering(Stream* s, double e1, double e2, double mass2, do
     return out
 
 
-cdef inline double mean_transfer(double e1, double e2) noexcept nogil:
-    """What particle 1 gains on average from a massless partner of another kind, be it an electron or a neutrino."""
-    return (7.0 / 16) * (e2 - e1)
-
-
 cdef inline double partner_threshold(double energy, double resonance_mass2, double partner_mass2) noexcept nogil:
     """The least energy of a partner that fuses with a neutrino of this energy into a narrow resonance."""
     cdef double gap = resonance_mass2 - partner_mass2

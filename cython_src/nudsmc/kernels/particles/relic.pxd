@@ -1,7 +1,4 @@
-# Direct decays of relics, at rest and moving. No function here can fail.
-
-from nudsmc.kernels.particles.cell cimport State
-
+# The relic that a cell's particles stand for, in the step's stored units.
 
 cdef enum:
     # Channels
@@ -22,9 +19,9 @@ cdef struct Events:                   # presimulated decays, in the relic's rest
     const unsigned char* prompt       # per event: its neutrinos are boosted and blocked
 
 
-cdef struct Decays:
-    double mass, photon_mass2         # in stored units
-    double states
+cdef struct Relic:
+    bint present                      # False once it is gone
+    double mass, states
     bint inverse, fermion
     double widths[CHANNELS]           # MeV, in the rest frame, with thermal masses
     double neutrino_share             # of the vacuum width
@@ -32,12 +29,12 @@ cdef struct Decays:
     double line_width                 # relative; 0 for a cold line
     double sweep                      # the rate at which ln p slips across the line; 0 in a fixed volume
     double drain[3]                   # the rate at which an excess in the line fades, by flavour
-    double ceilings[CHANNELS]         # bounds on (m/E) times the statistical factor
-    double majorant                   # per moving relic
 
 
-cdef void set_decay_rates(State* c, Decays* d) noexcept nogil
-cdef void decay_at_rest(State* c, Decays* d, double now) noexcept nogil
-cdef void try_decay(State* c, Decays* d) noexcept nogil
-cdef double daughter_mass2(State* c, Decays* d, int channel) noexcept nogil
-cdef double plasma_factor(State* c, int channel, double e1, double e2) noexcept nogil
+cdef inline bint decays_into(Relic* relic, int first, int beyond) noexcept nogil:
+    """Whether one of these channels is open."""
+    cdef int channel
+    for channel in range(first, beyond):
+        if relic.present and relic.widths[channel] > 0:
+            return True
+    return False

@@ -1,18 +1,51 @@
-"""Spontaneous inverse decays, which make moving relics. The stimulated part is in decays.pyx.
+"""nu nubar -> X and nu gamma -> X: the spontaneous inverse decays of neutrinos, at the tail's weight.
 
 Per volume, relics are made at the rate  g m Gamma / (2 pi^2 b) * integral of f1 f2 dE1 dE2  over the energies that
 can reach the mass shell, where b p is the range of a daughter's energy in the decay of a relic of momentum p.
 """
 
-from libc.math cimport INFINITY, M_PI, exp, expm1, log, log1p, sqrt
-from libc.stdint cimport int64_t
+cimport cython
+from libc.math cimport INFINITY, M_PI, exp, expm1, log, log1p
 
-from nudsmc.kernels.particles.cell cimport consume, consume_pair, decide, same_particle
-from nudsmc.kernels.reactions.decays cimport ELECTRONS, NEUTRINOS, RADIATIVE, daughter_mass2, plasma_factor
+from nudsmc.kernels.particles.cell cimport State, consume, consume_pair, decide, physical_volume, same_particle
+from nudsmc.kernels.particles.pool cimport BUCKETS, SHELVES, Pick, Pool, Shelf, bucket_of, lower_edge
+from nudsmc.kernels.particles.reaction cimport Reaction
+from nudsmc.kernels.particles.relic cimport ELECTRONS, NEUTRINOS, RADIATIVE, decays_into
+from nudsmc.kernels.particles.stream cimport uniform
+from nudsmc.kernels.reactions.daughters cimport create
 from nudsmc.kernels.reactions.kinematics cimport partner_threshold
-from nudsmc.kernels.particles.pool cimport Pick, Pool, Shelf, bucket_of, lower_edge
-from nudsmc.kernels.particles.relic_pool cimport add_relic
-from nudsmc.kernels.particles.stream cimport round_at_random, uniform
+
+
+cdef struct Inverse:
+    # The kernel goes as 1/(E1 E2)^2, so it is bounded bucket by bucket.
+    int buckets
+    double room[3][BUCKETS]           # [flavour]: bound on the physical number in a bucket
+    double above[3][BUCKETS + 1]      # sum of room / edge^2 from a bucket upwards
+    int partner[BUCKETS]              # the first bucket that can reach the threshold with this one
+    double photons[BUCKETS]           # bound on the integral of f over the photons that can
+    double cumulative[SHELVES]        # majorant over (flavour, bucket)
+    double valid_below                # the temperature up to which `photons` holds
+    double total                      # physical events per time
+
+
+@cython.final
+cdef class NeutrinoFusion(Reaction):
+    cdef Inverse inverse
+
+    def __cinit__(self):
+        self.follows_pools = True
+
+    cdef bint is_open(self) noexcept nogil:
+        return self.c.relic.inverse and decays_into(&self.c.relic, NEUTRINOS, ELECTRONS)
+
+    cdef void bound(self, bint anew) noexcept nogil:
+        if anew or self.c.temperature > self.inverse.valid_below:
+            bound_buckets(self.c, &self.inverse)
+            self.load = self.inverse.total
+            self.majorant.fixed = self.load / self.c.tail.weight
+
+    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+        fuse(self.c, &self.inverse)
 
 
 cdef inline double edge(int bucket) noexcept nogil:
@@ -25,13 +58,13 @@ cdef inline double photon_integral(double threshold, double temperature) noexcep
     return -temperature * log1p(-exp(-threshold / temperature))
 
 
-cdef void bound_neutrino_inverse(State* c, Decays* d, Inverse* inverse) noexcept nogil:
+cdef void bound_buckets(State* c, Inverse* inverse) noexcept nogil:
     cdef int n = max(c.bulk.top, c.tail.top), flavour, bucket, label
-    cdef double room, strength, reach, total = 0, mass2 = d.mass * d.mass, gap = mass2 - d.photon_mass2
-    cdef double volume = c.volume * c.stretch * c.stretch * c.stretch
-    c.bulk.rebuilt = c.tail.rebuilt = False
+    cdef double room, strength, reach, total = 0
+    cdef double mass2 = c.relic.mass * c.relic.mass, gap = mass2 - c.photon_mass2
+    cdef double volume = physical_volume(c)
     inverse.buckets = n
-    inverse.valid_below = 1.02 * c.temperature if d.fermion else INFINITY
+    inverse.valid_below = 1.02 * c.temperature if c.relic.fermion else INFINITY
     for flavour in range(3):
         inverse.above[flavour][n] = 0
     for bucket in range(n - 1, -1, -1):
@@ -45,21 +78,21 @@ cdef void bound_neutrino_inverse(State* c, Decays* d, Inverse* inverse) noexcept
         reach = 1 / (edge(bucket) * edge(bucket))
         for flavour in range(3):
             inverse.above[flavour][bucket] = inverse.above[flavour][bucket + 1] + inverse.room[flavour][bucket] * reach
-        if d.fermion and gap > 0:
-            reach = gap / (4 * lower_edge(bucket + 1)) + d.photon_mass2 * lower_edge(bucket) / gap
+        if c.relic.fermion and gap > 0:
+            reach = gap / (4 * lower_edge(bucket + 1)) + c.photon_mass2 * lower_edge(bucket) / gap
             inverse.photons[bucket] = photon_integral(reach, inverse.valid_below)
         inverse.partner[bucket] = min(bucket_of(mass2 / (4 * lower_edge(bucket + 1))), n)
     for flavour in range(3):
-        if d.fermion:
-            strength = d.widths[RADIATIVE + flavour] * mass2 / gap if gap > 0 else 0
+        if c.relic.fermion:
+            strength = c.relic.widths[RADIATIVE + flavour] * mass2 / gap if gap > 0 else 0
         else:
-            strength = d.widths[NEUTRINOS + flavour] * M_PI * M_PI / volume
-        strength *= 0.5 * d.states * d.mass
+            strength = c.relic.widths[NEUTRINOS + flavour] * M_PI * M_PI / volume
+        strength *= 0.5 * c.relic.states * c.relic.mass
         for bucket in range(n):
-            reach = inverse.photons[bucket] if d.fermion else inverse.above[flavour][inverse.partner[bucket]]
+            reach = inverse.photons[bucket] if c.relic.fermion else inverse.above[flavour][inverse.partner[bucket]]
             total += strength * reach * (inverse.above[flavour][bucket] - inverse.above[flavour][bucket + 1])
             inverse.cumulative[flavour * n + bucket] = total
-    inverse.from_neutrinos = total
+    inverse.total = total
 
 
 cdef inline int first_beyond(double* values, int size, double target, double sign) noexcept nogil:
@@ -96,70 +129,32 @@ cdef Pool* pick_in_bucket(State* c, Inverse* inverse, int flavour, int bucket, P
     return NULL
 
 
-cdef inline void create(State* c, Decays* d, double energy, double weight) noexcept nogil:
-    cdef int64_t _
-    for _ in range(1 if weight == c.relics.weight else round_at_random(&c.stream, weight / c.relics.weight)):
-        add_relic(c.relics, sqrt(max(energy * energy - d.mass * d.mass, 0.0)) * c.stretch)
-
-
-cdef void try_neutrino_inverse(State* c, Decays* d, Inverse* inverse) noexcept nogil:
-    """nu nubar -> X or nu gamma -> X, at the tail's weight."""
+cdef void fuse(State* c, Inverse* inverse) noexcept nogil:
     cdef int n = inverse.buckets
-    cdef int index = first_beyond(inverse.cumulative, 3 * n, uniform(&c.stream) * inverse.from_neutrinos, 1)
+    cdef int index = first_beyond(inverse.cumulative, 3 * n, uniform(&c.stream) * inverse.total, 1)
     cdef int flavour = (index >= n) + (index >= 2 * n), bucket = index - flavour * n, start
     cdef Pick first, second
     cdef Pool* one = pick_in_bucket(c, inverse, flavour, bucket, &first)
     cdef Pool* other
-    cdef double ratio, photons, energy, weight = c.tail.weight
+    cdef double ratio, photons, energy, weight = c.tail.weight, mass2 = c.relic.mass * c.relic.mass
     if one == NULL:
         return
     ratio = min(edge(bucket) / first.y, 1.0)
-    if d.fermion:
-        photons = photon_integral(partner_threshold(first.y, d.mass * d.mass, d.photon_mass2), c.temperature)
+    if c.relic.fermion:
+        photons = photon_integral(partner_threshold(first.y, mass2, c.photon_mass2), c.temperature)
         if decide(c, ratio * ratio * photons / inverse.photons[bucket], uniform(&c.stream)):
             energy = -c.temperature * log(-expm1(-uniform(&c.stream) * photons * c.coldness))
             consume(c, one, &first, weight)
             c.heat -= weight * energy
-            create(c, d, first.y + energy, weight)
+            create(c, first.y + energy, weight)
         return
     start = inverse.partner[bucket]
     bucket = start + first_beyond(&inverse.above[flavour][start + 1], n - start,
                                   uniform(&c.stream) * inverse.above[flavour][start], -1)
     other = pick_in_bucket(c, inverse, flavour, bucket, &second)
-    if other == NULL or 4 * first.y * second.y < d.mass * d.mass or same_particle(one, &first, other, &second):
+    if other == NULL or 4 * first.y * second.y < mass2 or same_particle(one, &first, other, &second):
         return
     ratio *= min(edge(bucket) / second.y, 1.0)
     if decide(c, ratio * ratio, uniform(&c.stream)):
         consume_pair(c, one, &first, other, &second, weight)
-        create(c, d, first.y + second.y, weight)
-
-
-cdef void bound_plasma_inverse(State* c, Decays* d, Inverse* inverse) noexcept nogil:
-    """Ghost relics are proposed with the density E^2 exp(-E/T) dE above the mass."""
-    cdef double m = d.mass, t = c.temperature
-    cdef double ghosts = (d.states * c.volume * c.stretch * c.stretch * c.stretch / (2 * M_PI * M_PI)
-                          * exp(-m / t) * t * (m * m + 2 * m * t + 2 * t * t))
-    cdef int i
-    for i in range(2):
-        inverse.from_plasma[i] = ghosts * d.widths[ELECTRONS + i] * d.ceilings[ELECTRONS + i]
-
-
-cdef void try_plasma_inverse(State* c, Decays* d, Inverse* inverse) noexcept nogil:
-    """e+ e- -> X or two photons -> X, at the relics' weight, as the decay of a thermal ghost."""
-    cdef double m = d.mass, t = c.temperature
-    cdef int channel = ELECTRONS + (uniform(&c.stream) * (inverse.from_plasma[0] + inverse.from_plasma[1])
-                                    >= inverse.from_plasma[0])
-    cdef double u = uniform(&c.stream) * (m * m + 2 * m * t + 2 * t * t), product = uniform(&c.stream)
-    cdef double energy, momentum, speed, e1
-    if u > m * m:  # (m + k)^2 exp(-k/T) is a mixture of three gamma densities
-        product *= uniform(&c.stream)
-    if u > m * m + 2 * m * t:
-        product *= uniform(&c.stream)
-    energy = m - t * log(product)
-    momentum = sqrt(energy * energy - m * m)
-    speed = sqrt(max(1 - 4 * daughter_mass2(c, d, channel) / (m * m), 0.0))
-    e1 = 0.5 * (energy + speed * momentum * (2 * uniform(&c.stream) - 1))
-    if decide(c, momentum * m / (energy * energy) * plasma_factor(c, channel, e1, energy - e1) / d.ceilings[channel],
-              uniform(&c.stream)):
-        c.heat -= c.relics.weight * energy
-        create(c, d, energy, c.relics.weight)
+        create(c, first.y + second.y, weight)

@@ -1,0 +1,32 @@
+"""Reaction: the base of every family of reactions. reaction.pxd is its interface."""
+
+from libc.math cimport INFINITY
+
+
+cdef class Reaction:
+    """A subclass is called with the cell and the constants of nature, and is listed in reactions/table.py."""
+
+    def __init__(self, Cell cell not None, constants):
+        cdef double[:, ::1] controls = cell.controls_of(type(self).__name__)
+        self.cell, self.c, self.controls = cell, &cell.data, <Control*> &controls[0, 0]
+
+    cdef bint is_open(self) noexcept nogil:
+        return True
+
+    cdef void bound(self, bint anew) noexcept nogil:
+        pass
+
+    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+        pass
+
+    cdef void expect(self, Audit* audit) noexcept nogil:
+        pass
+
+    cdef void start(self) noexcept nogil:
+        pass
+
+    cdef double due(self, double now) noexcept nogil:
+        return INFINITY
+
+    cdef void strike(self, double now) noexcept nogil:
+        pass

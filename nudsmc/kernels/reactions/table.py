@@ -1,0 +1,22 @@
+"""Every family of reactions that the Monte Carlo runs. Nothing else knows of them."""
+
+from nudsmc.kernels.reactions.electron_pairs import Annihilation, Production
+from nudsmc.kernels.reactions.electron_scattering import ElectronScattering
+from nudsmc.kernels.reactions.moving_decays import MovingDecays
+from nudsmc.kernels.reactions.neutrino_fusion import NeutrinoFusion
+from nudsmc.kernels.reactions.neutrino_pairs import NeutrinoPairs
+from nudsmc.kernels.reactions.plasma_fusion import PlasmaFusion
+from nudsmc.kernels.reactions.slow_decays import SlowDecays
+
+# The clock searches in this order, so the frequent ones come first. The order also decides which reaction a random
+# number picks: add to the end, and a run in which the new one is closed keeps its bits.
+FAMILIES = (
+    NeutrinoPairs,
+    ElectronScattering,
+    Annihilation,
+    Production,
+    NeutrinoFusion,
+    MovingDecays,
+    PlasmaFusion,
+    SlowDecays,
+)
