@@ -19,6 +19,9 @@ import yaml
 from common import Script, case, neutrinophilic
 
 import nudsmc
+from nudsmc.kernels.scheduler import TALLIES
+from nudsmc.parallel import DIGITS
+from nudsmc.transport.monte_carlo import REPORTS
 
 GRID_SOLVER_DRAWS = {"reheating": 3.9e9, "hard": 9.9e10}  # Nudec_LLP_Solver at the paper's settings
 MPIEXEC = [shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", "-n", "2"]
@@ -177,7 +180,7 @@ def scaling(script: Script, size: float) -> None:
     """Amdahl's law with an allreduce per step. Only the serial and the parallel work are measured."""
     serial, whole = (np.median([transport(case("standard", one(n)))() for _ in range(3)]) for n in (100, size))
     particles, steps, latency, bandwidth = 2.5e7, 230, 2e-6, 5e9
-    work, message = (whole - serial) * particles / size, (particles / 25_000 + 1) * 17 * 8
+    work, message = (whole - serial) * particles / size, (len(TALLIES) + len(REPORTS)) * DIGITS * 8
     rows = []
     for ranks in (2, 10, 100, 1000):
         exchange = steps * 2 * (latency * np.log2(ranks) + message / bandwidth)

@@ -18,11 +18,11 @@ from nudsmc.errors import Interrupted
 from nudsmc.kernels.particles.scheduler import TALLIES, MCFScheduler
 from nudsmc.parallel import Team
 from nudsmc.physics.history import BIN_ENERGY, BINS, BINS_PER_OCTAVE, FIRST_EDGE, History, Row
-from nudsmc.physics.plasma import Array
 from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
 from nudsmc.transport.problem import Problem
 from nudsmc.transport.shards import cell_sizes, cell_volume, conditions, new_scheduler
 
+REPORTS = ("cpu_seconds", "saving", "stopping")  # of a rank, beside the tallies of its cells
 CAPTURES = ("born_np", "born_pn", "recoil_np", "recoil_pn", "pions")  # the tallies that make a row's `folded`
 
 
@@ -60,8 +60,6 @@ class Replica:
             self.schedulers[index] = new_scheduler(problem, number, index, sizes[index], cell)
 
         self._for_each_cell(fill)
-        # Each cell owns a row, so the sum has a fixed order. The last row carries CPU time and requests.
-        self._table = np.zeros((len(sizes) + 1, len(TALLIES)))
         if saved:
             self.totals = Totals(**{key: float(value) for key, value in saved["totals"].items()})
             self.pacing = Pacing(**{key: value.item() for key, value in saved["pacing"].items()})
@@ -87,15 +85,14 @@ class Replica:
 
     def _first_totals(self) -> Totals:
         """From the particles as they were sampled."""
-        mass = self.problem.relic.mass if self.problem.relic else 0.0
-        for index, scheduler in self.schedulers.items():
+        mass, rows = self.problem.relic.mass if self.problem.relic else 0.0, []
+        for scheduler in self.schedulers.values():
             cell, momenta = scheduler.cell, scheduler.cell.relics.momenta()
             energies = np.hypot(momenta, mass)
             relics = cell.relics.weight * energies.sum() + mass * cell.line.relics
-            self._table[index, :3] = cell.bulk.energy, relics, cell.relics.weight * np.sum(momenta**2 / energies) / 3
-        self.team.sum(self._table)
+            rows.append([cell.bulk.energy, relics, cell.relics.weight * np.sum(momenta**2 / energies) / 3])
         bath = self.problem.plasma.at(self.problem.config.cosmology.split_temperature)
-        sums = (self._table[:, :3].sum(axis=0) / self.volume).tolist()
+        sums = [total / self.volume for total in self.team.exact_sum(rows, 3)]
         return Totals(1.0, self.problem.start.rows[-1].time, bath.entropy, bath.temperature, *sums)
 
     def run(self, requests: Callable[["Replica"], tuple[bool, bool]], save: Callable[[dict], None]) -> History:
@@ -129,10 +126,10 @@ class Replica:
         q = 1.5 * (1 + (before.pressure + (neutrinos / 3 + now.relic_pressure) / volume) / density)
         duration = 2 * math.sinh(q * length / 2) / (q * hubble)
 
-        sums, cpu, saving, stopping = self._react(
+        counts = self._react(
             conditions(problem, before, a, duration, hubble, self.pacing.relic, neutrinos / volume), requests
         )
-        tally = dict(zip(TALLIES, (sums / self.volume).tolist()))
+        tally = {name: total / self.volume for name, total in counts.items()}
         after = problem.plasma.with_density(before.density + tally["heat"] / volume)
         seconds, relic_density = duration * hbar, (relics + tally["relic_energy"]) / (2 * volume)
         # The energy of one relic; if the last ones have just gone, of those.
@@ -150,41 +147,39 @@ class Replica:
         now.scale_factor, now.time, now.entropy = a * half, now.time + seconds, after.entropy * volume
         now.neutrino_energy, now.relic_pressure = tally["neutrino_energy"] * a, tally["relic_pressure"]
         now.relic_energy = _redshifted(tally["relic_energy"], tally["relic_pressure"], length / 2)
-        counts = dict(zip(TALLIES, sums.tolist()))
         now.candidates += counts["candidates"]
         now.accepted += counts["accepted"]
         now.violations += counts["violations"]
-        now.cpu_seconds += cpu
+        now.cpu_seconds += counts["cpu_seconds"]
         temperature = problem.plasma.with_entropy(now.entropy / now.scale_factor**3).temperature
         released = (tally["heat"] + tally["neutrino_energy"] - neutrinos) / (before.density * volume + neutrinos)
         self.pacing.record(length, math.log(now.temperature / temperature), released)
         self.pacing.watch_relic(tally["relic_number"], tally["relic_energy"] / (density * volume), temperature)
         now.temperature = temperature
-        return saving, stopping
+        return counts["saving"] > 0, counts["stopping"] > 0
 
-    def _react(self, step: dict, requests: tuple[bool, ...]) -> tuple[Array, float, bool, bool]:
-        """Run every cell, and sum their tallies in the step's one allreduce."""
-        self._table[:] = 0
-        self._for_each_cell(lambda index: self.schedulers[index].advance(step, self._table[index]))
+    def _react(self, step: dict, requests: tuple[bool, ...]) -> dict[str, float]:
+        """Run every cell, and sum their tallies and the ranks' reports in the step's one allreduce."""
+        table = np.zeros((len(self._indices) + 1, len(TALLIES) + len(REPORTS)))
+        rows = dict(zip(self._indices, table))
+        self._for_each_cell(lambda index: self.schedulers[index].advance(step, rows[index]))
         clock = time.thread_time()
-        self._table[-1, :3] = self._helped + clock - self._clock, *requests
+        table[-1, len(TALLIES) :] = self._helped + clock - self._clock, *requests
         self._clock, self._helped = clock, 0.0
-        self.team.sum(self._table)
-        cpu, saving, stopping = self._table[-1, :3].tolist()
-        return self._table[:-1].sum(axis=0), cpu, saving > 0, stopping > 0
+        return dict(zip(TALLIES + REPORTS, self.team.exact_sum(table.tolist(), table.shape[1])))
 
     def _store_spectrum(self) -> None:
         a, temperature, mixing = self.totals.scale_factor, self.totals.temperature, self.problem.mixing
         potential = mixing.potential(self.problem.plasma.at(temperature).electron_enthalpy) / a**2 if mixing else 0.0
-        energies = np.zeros((len(self._table) - 1, 3, BINS))
+        rows: list[list[float]] = []
 
         def measure(index: int) -> None:
             cell = self.schedulers[index].cell
-            energies[index] = cell.spectrum(FIRST_EDGE * a * temperature, BINS_PER_OCTAVE, BINS, potential)
+            rows.append(cell.spectrum(FIRST_EDGE * a * temperature, BINS_PER_OCTAVE, BINS, potential).ravel().tolist())
 
         self._for_each_cell(measure)
-        self.team.sum(energies)
-        self.spectra.append((temperature, energies.sum(axis=0) / (self.volume * (a * temperature) ** 4 * BIN_ENERGY)))
+        energies = np.reshape(self.team.exact_sum(rows, 3 * BINS), (3, BINS))
+        self.spectra.append((temperature, energies / (self.volume * (a * temperature) ** 4 * BIN_ENERGY)))
 
     def _state(self, cells: dict[str, Any]) -> dict[str, Any]:
         return {

@@ -108,6 +108,21 @@ def test_default_threads(monkeypatch, environment, threads):
     assert launcher.default_threads(False) == threads
 
 
+def test_sums_over_ranks_are_exact(tmp_path):
+    body = """
+import math, numpy as np
+from nudsmc.parallel import team_for
+random = np.random.default_rng(1)
+table = random.normal(size=(40, 50)) * 10.0 ** random.integers(-320, 300, 50) * 10.0 ** random.integers(-3, 3, (40, 50))
+table[:20, ::2] = -table[20:, ::2] * (1 + 2e-16 * random.integers(2, size=(20, 25)))  # these nearly cancel
+with team_for() as team:
+    own = table[rank::2].tolist() if rank < 2 else []
+    report(team.exact_sum(own, 50) == [math.fsum(column) for column in table.T])
+"""
+    assert script(tmp_path, body, ranks=3).returncode == 0
+    assert reports(tmp_path) == [(True,)] * 3
+
+
 def test_objects_travel_in_pieces(tmp_path):
     """With MPI's limit of 2 GiB lowered, a large array must still cross whole, by the path for large messages."""
     body = """
