@@ -42,6 +42,16 @@ def uses_mpi() -> bool:
     return has_company() and not switched_off and not is_pool_worker()
 
 
+def defeats_the_mpich_wheel() -> bool:
+    """That wheel has no PMIx, and under a launcher that speaks nothing else it aborts without a word of why."""
+    other_ways = ("PMI_FD", "PMI_PORT", "MPI4PY_LIBMPI", "MPIR_CVAR_PMI_VERSION")
+    if "PMIX_RANK" not in os.environ or any(name in os.environ for name in other_ways) or "mpi4py.MPI" in sys.modules:
+        return False
+    from importlib.metadata import distributions
+
+    return any(distributions(name="mpich"))
+
+
 def default_threads(in_company: bool) -> int:
     """The cores that Slurm gave this task; otherwise all of them, or one where other processes want theirs."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

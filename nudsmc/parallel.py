@@ -190,6 +190,11 @@ def is_first_rank() -> bool:
 @cache
 def _world() -> Any:
     alone = "or set NUDSMC_NO_MPI=1 to let each process work alone"
+    if launcher.defeats_the_mpich_wheel():
+        raise LaunchError(
+            "this launcher speaks PMIx, which the MPI of the mpich wheel does not; `pip uninstall mpich` and load your "
+            f"cluster's MPI, use the wheel's own mpiexec, {alone}; see docs/clusters.md"
+        )
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

@@ -86,7 +86,7 @@ def test_an_exception_on_one_rank_ends_the_job_with_its_traceback(tmp_path, body
 def test_a_launcher_that_mpi_does_not_understand_is_noticed(tmp_path, variable):
     done = cli("run", "-o", "out.h5", cwd=tmp_path, **{variable: "1"})
     assert done.returncode != 0
-    assert "MPI" in done.stderr
+    assert "NUDSMC_NO_MPI" in done.stderr
     assert not list(tmp_path.iterdir())
 
 
