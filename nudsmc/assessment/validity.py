@@ -106,6 +106,10 @@ def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
             f"the decay line blocks itself (it adds about {filling:.2g} to the occupation), so N_eff depends on "
             "numerics.line_width by more than 0.001; its default of 0 is the limit for a cold relic"
         )
+    if result.outdated and config.relic:
+        runaway = config.method == "dsmc" and not config.physics.inverse_decays and filling > 0.1
+        if runaway or config.relic.momentum.decoupling_temperature:
+            messages.append("an earlier release made this transport, and was wrong for such a relic; run it afresh")
     if found.get("split_error", 0) > 1e-3:
         fix = "leave cosmology.split_temperature out, and the run chooses it"
         if config.cosmology.split_temperature == HIGHEST_SPLIT:

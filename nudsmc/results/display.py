@@ -39,6 +39,7 @@ def conclusion(result: "Result") -> list[str]:
         f"recoil); {config.method}{replicas}, split at {config.cosmology.split_temperature:g} MeV, "
         f"{result.counters['transport_cpu_seconds']:.1f} CPU s of transport",
         *(f"undecided, since {reason}" for reason in doubts),
+        *["its transport is from a release that has been corrected since; see docs/results.md"] * result.outdated,
     ]
 
 

@@ -76,7 +76,7 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     version: str = __version__
     settled: list[str] = field(default_factory=list)  # the keys that the input left open, and the run filled in
-    outdated: bool = False  # its transport is from a release whose results have been corrected since
+    outdated: bool = False  # some of its transport is from a release whose results have been corrected since
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={self[name]}' for name in OBSERVABLES)})"

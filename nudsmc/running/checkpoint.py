@@ -73,6 +73,7 @@ class Checkpoint:
     def __init__(self, output: Path, config: Config) -> None:
         self.directory = output.with_name(f"{output.name}.checkpoint")
         self.plan = Plan(config, [], None)
+        self.outdated = False  # `check` has found replicas of version 1 that will be kept
         self._saved_at, self._unsaved, self._lock = time.monotonic(), dict[int, Any](), threading.Lock()
 
     def _file(self, replica: int) -> Path:
@@ -93,6 +94,7 @@ class Checkpoint:
                 raise damaged(path, "checkpoint") from None
             self.plan = Plan(inherit(given, stored, settled), settled, tree.get("split_error", self.plan.split_error))
             require_same_input(self.directory, stored, self.plan.config)
+            self.outdated |= tree["format_version"] == 1 and "finished" in tree and not _was_too_dense(stored)
 
     def read(self, replica: int) -> dict[str, Any]:
         """Empty, or with the key "running" or "finished"."""

@@ -177,7 +177,7 @@ class Job:
             )
         else:
             checkpoint.remove()
-            checkpoint.plan = Plan(self.config, [], None)
+            self.checkpoint = Checkpoint(output, self.config)
         return None
 
     def _solve(self) -> Result:
@@ -200,9 +200,11 @@ class Job:
             standard = standard_solution(self.config) if self.config.relic else None
             diagnostics = diagnose(self.config, self.problem.relic, [solution.history for solution in solutions])
             diagnostics["split_error"] = float(self.plan.split_error or 0)
+            outdated = any(part and part.outdated for part in (self.checkpoint, self._extended))
             result = Result(
-                self.config, self.given, solutions, standard, coarse, counters, diagnostics, settled=self.plan.settled
-            )
+                self.config, self.given, solutions, standard, coarse, counters, diagnostics,
+                settled=self.plan.settled, outdated=outdated,
+            )  # fmt: skip
             return with_warnings(result, self.problem.relic)
 
         return self.team.on_first(finish)

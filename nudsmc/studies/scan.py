@@ -20,6 +20,7 @@ from nudsmc.errors import DamagedFile, InputError, Interrupted, explain
 from nudsmc.inputs.text import user_path
 from nudsmc.parallel import Team, team_for
 from nudsmc.results.files import claim, writable_files
+from nudsmc.results.hdf5 import read_tree
 from nudsmc.results.result import load
 from nudsmc.results.scan_table import Scan, summary_row
 from nudsmc.running.agreement import read_alike
@@ -77,6 +78,8 @@ def scan(
         unique = sorted(
             {name: point for name, point in zip(names, points) if name}.items(), key=lambda item: -_cost(item[1])
         )
+        if team.rank == 0 and _is_from_version_1(directory):
+            progress.note("an earlier release made this scan; its points are run again, and its files are kept")
         started = time.monotonic()
 
         def work(index: int) -> dict[str, Any]:
@@ -98,6 +101,12 @@ def scan(
         if "stopped" in table.columns["status"]:
             raise Interrupted("stopped by a signal; run the same command again to continue")
         return table if output else replace(table, directory=None, results=list(table))
+
+
+def _is_from_version_1(directory: Path) -> bool:
+    with suppress(InputError):
+        return read_tree(directory / "summary.h5", "scan")["format_version"] == 1
+    return False
 
 
 def _file_name(config: Config) -> str:

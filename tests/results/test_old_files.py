@@ -48,6 +48,7 @@ def test_an_old_checkpoint_keeps_its_defaults_and_its_finished_replicas(tmp_path
     (tmp_path / "half.h5").unlink()
     resumed = nudsmc.run(HALF, tmp_path / "half.h5", resume=True)
     assert (resumed.config.numerics.line_width, resumed.config.cosmology.split_temperature) == (0.2, 5)
+    assert resumed.outdated
     assert resumed.solutions[0].values[:5].tolist() == before[:5].tolist()
     assert resumed.samples("recoil/Y_P") == pytest.approx(nudsmc.rerun_bbn(resumed).samples("recoil/Y_P"), rel=1e-9)
     assert nudsmc.run(HALF, tmp_path / "half.h5", resume=True).N_eff == resumed.N_eff
