@@ -8,10 +8,13 @@ import nudsmc
 from nudsmc.kernels.grid.collision_sums import diagonal_sums
 from nudsmc.kernels.grid.matrix_sums import matrix_sums
 from nudsmc.physics.collisions import collision_rates, relaxation_factor
-from nudsmc.physics.constants import NEUTRINO_ENERGY
+from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
+from nudsmc.physics.plasma import plasma_for
 from nudsmc.running.solutions import SOLVERS
 from nudsmc.transport.grid.chebyshev import chebyshev_step
 from nudsmc.transport.grid.momenta import MomentumGrid
+from nudsmc.transport.grid.terms import ElectronTerm
+from nudsmc.transport.grid.terms.base import Term
 from nudsmc.transport.problem import Problem
 
 
@@ -46,6 +49,18 @@ def test_a_thermal_spectrum_is_at_rest_and_has_the_known_collision_rate(grid):
     # A hard neutrino is hardly blocked: 0.8145 G_F^2 E T^4, which the edge of the grid overstates a little.
     node = np.searchsorted(grid.y, 25)
     assert 32 / (256 * np.pi**5) * damping[node, 0] / (grid.states * grid.y)[node] == pytest.approx(0.8145, rel=0.08)
+
+
+def test_a_term_without_a_matrix_of_its_own_damps_coherences(grid):
+    """For the electrons' term that is nearly exact: it differs in that a scattered neutrino keeps some coherence."""
+    term, bath = ElectronTerm(grid, Constants()), plasma_for(Constants()).at(1.2)
+    term.prepare(bath, 1.0, len(grid), 1.0)
+    rho = (1 / (1 + np.exp(grid.y)))[:, None, None] * np.eye(3)
+    assert Term.matrix(term, rho, 1.2) == pytest.approx(term.matrix(rho, 1.2), rel=1e-9, abs=0)
+    node = len(grid) - 3
+    rho[node, 0, 1] = rho[node, 1, 0] = 0.01
+    own = term.matrix(rho, 1.2)[node]
+    assert Term.matrix(term, rho, 1.2)[node, 0, 1] == pytest.approx((own[0, 1] + own[1, 0]) / 2, rel=0.1, abs=0)
 
 
 def test_the_fitted_relaxation_rate_is_that_of_the_collision_term():
