@@ -29,7 +29,7 @@ def file(tmp_path_factory):
 
 def momentum(file, text):
     file.write_text(text)
-    return nudsmc.load_config({"relic": relic(momentum=file)}).relic.momentum.table
+    return nudsmc.load_config({"relic": relic(momentum=str(file))}).relic.momentum.table
 
 
 def channel(file, kind, text):
