@@ -115,6 +115,7 @@ cdef class MCFScheduler:
         c.candidates = c.accepted = c.violations = 0
         c.duration, c.relic.present, c.relic.widths = self.step.duration, self.step.relic, self.step.widths
         c.line.low = c.line.high = 0
+        self.mix_flavours()  # resampling sums the energies by flavour, and a restored cell must round them alike
         choose_bulk_weight(c, self.budget, self.collision_rate() / self.step.hubble)
         warmth = self.use_units()
         if c.relic.present:
@@ -126,8 +127,7 @@ cdef class MCFScheduler:
                 warmth = self.use_units()
                 place_line(c, warmth)
         c.tail_cut = TAIL_CUT * warmth if c.weighted else INFINITY
-        if c.grid.mixing:
-            mix(c.grid, self.step.potential * c.unit * c.unit, c.bulk, c.tail)
+        self.mix_flavours()
         self.index(warmth)
         self.clock.open_count = 0
         for i in range(self.family_count):
@@ -143,6 +143,11 @@ cdef class MCFScheduler:
             open_line(c, warmth)
         bound_all(&self.clock, True)
         c.bulk.rebuilt = c.tail.rebuilt = False
+
+    cdef void mix_flavours(self) noexcept nogil:
+        cdef double unit = self.c.stretch / self.step.scale_factor
+        if self.c.grid.mixing:
+            mix(self.c.grid, self.step.potential * unit * unit, self.c.bulk, self.c.tail)
 
     cdef double use_units(self) noexcept nogil:
         """Express the step in the unit of the stored momenta. Returns the neutrinos' temperature."""
