@@ -19,7 +19,7 @@ import yaml
 from common import Script, case, neutrinophilic
 
 import nudsmc
-from nudsmc.kernels.scheduler import TALLIES
+from nudsmc.kernels.particles.scheduler import TALLIES
 from nudsmc.parallel import DIGITS
 from nudsmc.transport.monte_carlo import REPORTS
 
@@ -199,9 +199,8 @@ if __name__ == "__main__":
         if name == "scaling":
             scaling(script, size)
             continue
-        rows = [
-            [what, f"{value:.3g}", f"{sign} {target:g}", script.require((value <= target) == (sign == "<="), what)]
-            for what, value, sign, target in parts[name](size)
-        ]
-        script.table(name.replace("_", "-"), ["", "measured", "target", "met"], rows)
+        rows = parts[name](size)
+        for what, value, sign, target in rows:
+            script.require((value <= target) == (sign == "<="), f"{what} should be {sign} {target:g}")
+        script.table(name.replace("_", "-"), ["", "measured"], [[what, f"{value:.3g}"] for what, value, *_ in rows])
     script.finish()
