@@ -80,9 +80,14 @@ def reference_page() -> str:
     return "\n".join([*head, *rows(Config, "")]) + "\n"
 
 
+def _without_default(node: dict[str, Any]) -> dict[str, Any]:
+    """Some versions of pydantic spell this default out."""
+    return {key: value for key, value in node.items() if (key, value) != ("additionalProperties", True)}
+
+
 def json_schema() -> str:
     """For editors. It adds the short forms that the models expand before they validate."""
-    schema = Config.model_json_schema()
+    schema = json.loads(json.dumps(Config.model_json_schema()), object_hook=_without_default)
     relic = schema["$defs"]["RelicSettings"]["properties"]
     relic["momentum"] = {"anyOf": [relic["momentum"], {"type": ["string", "number", "array"]}]}
     for name in ("Momentum", "RelicSettings"):  # a short form or a scan can supply what they require
