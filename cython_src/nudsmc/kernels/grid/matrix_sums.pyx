@@ -24,23 +24,21 @@ cdef inline void transpose(const double* a, double* out) noexcept nogil:
             out[3 * i + j] = a[3 * j + i]
 
 
+cdef inline void add_product(double factor, const double* left, const double* right, double* total) noexcept nogil:
+    cdef double out[9]
+    cdef int i
+    product(left, right, out)
+    for i in range(9):
+        total[i] += factor * out[i]
+
+
 cdef inline void cycle(double factor, const double* pq, const double* rs, const double* qr, const double* sp,
                        double* p, double* q, double* r, double* s) noexcept nogil:
     """The four legs of Tr(PQRS): each gets the product that starts with it. Transposes are added later."""
-    cdef double out[9]
-    cdef int i
-    product(pq, rs, out)
-    for i in range(9):
-        p[i] += factor * out[i]
-    product(qr, sp, out)
-    for i in range(9):
-        q[i] += factor * out[i]
-    product(rs, pq, out)
-    for i in range(9):
-        r[i] += factor * out[i]
-    product(sp, qr, out)
-    for i in range(9):
-        s[i] += factor * out[i]
+    add_product(factor, pq, rs, p)
+    add_product(factor, qr, sp, q)
+    add_product(factor, rs, pq, r)
+    add_product(factor, sp, qr, s)
 
 
 cdef inline void pairing(double factor, const double* pq, const double* rs, double* p, double* q, double* r,
