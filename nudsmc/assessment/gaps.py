@@ -11,7 +11,7 @@ from scipy.special import kve
 
 from nudsmc.assessment.decays import Decays
 from nudsmc.config.schema import Config, meson_energy
-from nudsmc.physics.collisions import collision_rates
+from nudsmc.physics.collisions import HOT_ENTHALPY, collision_rates
 from nudsmc.physics.constants import HBAR_C
 from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array, plasma_for
@@ -108,7 +108,7 @@ def primakoff(config: Config, relic: RelicModel, decays: Decays) -> Gap:
     history, constants, plasma = decays.history, config.constants, plasma_for(config.constants)
     t, volume = history.temperature, history.scale_factor**3
     coupling2 = 64 * math.pi * relic.width * relic.branching[PHOTONS] / relic.mass**3
-    charges = np.array([plasma.at(each).electron_enthalpy for each in t]) / (7 * math.pi**2 / 45 * t)  # T^3 when hot
+    charges = np.array([plasma.at(each).electron_enthalpy for each in t]) / (HOT_ENTHALPY * t)  # T^3 when hot
     screening = math.log(3 / (2 * math.pi * constants.fine_structure + 1e-30)) + 0.82
     number, energy = _equilibrium(relic, t)
     interval = np.diff(history.time, prepend=history.time[0]) / constants.hbar

@@ -7,13 +7,14 @@ import numpy as np
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 from nudsmc.physics.plasma import Array
 
+HOT_ENTHALPY = 7 * math.pi**2 / 45  # rho + P of massless e+ e-, over T^4
 ON_NEUTRINOS = 0.8145  # in G_F^2 E T^4, for massless partners and without blocking
 
 
 def collision_rates(energy: Array | float, electron_enthalpy: Array | float, neutrino_density: Array | float,
                     constants: Constants) -> Array:  # fmt: skip
     """[..., flavour], in MeV. Each partner counts by its rho + P."""
-    electrons = np.asarray(electron_enthalpy)[..., None] / (7 * math.pi**2 / 45)
+    electrons = np.asarray(electron_enthalpy)[..., None] / HOT_ENTHALPY
     neutrinos = np.asarray(neutrino_density)[..., None] / NEUTRINO_ENERGY
     couplings = np.square(constants.left_couplings) + constants.sin2_theta_w**2
     bath = neutrinos + couplings * (0.8 * electrons + 0.2 * neutrinos)  # the last term is annihilation to e+ e-
