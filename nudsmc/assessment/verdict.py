@@ -33,7 +33,8 @@ def judge(values: Mapping[str, float], gaps: Sequence[Gap], seen: Observations) 
         return max(low, -high, 0.0), max(-low, high)
 
     least, most = ({name: beyond(name, gaps)[side] for name in JUDGED} for side in (0, 1))
-    if (worst := max(least, key=least.__getitem__)) and least[worst] > limit:
+    worst = max(least, key=least.__getitem__)
+    if least[worst] > limit:
         return _status("excluded", f"{JUDGED[worst]} lies beyond {limit:g} sigma")
     if max(most.values()) <= limit:
         return _status("allowed", f"N_eff, Y_P and D/H lie within {limit:g} sigma")
