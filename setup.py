@@ -7,9 +7,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Fused multiply-adds stay off so that a seed gives the same bits whatever the instruction set.
-FLAGS = [] if os.name == "nt" else ["-O3", "-fno-math-errno", "-ffp-contract=off", "-g0"]
+FLAGS = [] if os.name == "nt" else ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-g0"]
 if os.environ.get("NUDSMC_NATIVE") == "1":
-    FLAGS.append("-march=native")
+    FLAGS += ["-march=native", "-DNUDSMC_PLAIN"]
 
 SOURCES = {".".join(path.with_suffix("").parts[1:]): path for path in sorted(Path("cython_src").rglob("*.pyx"))}
 SHARED = "nudsmc.kernels._cython"  # Cython's memoryview code, compiled once for all the modules

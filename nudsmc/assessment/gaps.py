@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import kve
 
 from nudsmc.assessment.decays import Decays
 from nudsmc.config.schema import Config, meson_energy
@@ -129,8 +128,11 @@ def primakoff(config: Config, relic: RelicModel, decays: Decays) -> Gap:
 def _equilibrium(relic: RelicModel, temperature: Array) -> tuple[Array, Array]:
     """The number density and mean energy of Boltzmann relics."""
     x = np.minimum(relic.mass / temperature, 600)
-    number = relic.states * temperature**3 * x**2 * kve(2, x) * np.exp(-x) / (2 * math.pi**2)
-    return number, relic.mass * kve(1, x) / kve(2, x) + 3 * temperature
+    reach = np.arccosh(1 + 30 / x)
+    energy = x * np.cosh(reach * (np.arange(48)[:, None] + 0.5) / 48)  # over T, at even steps in rapidity
+    states = (energy**2 - x**2) * energy * np.exp(x - energy) * reach / 48
+    number = relic.states * temperature**3 * states.sum(axis=0) * np.exp(-x) / (2 * math.pi**2)
+    return number, temperature * np.average(energy, 0, states) + (relic.mass - x * temperature)
 
 
 def no_inverse(config: Config, relic: RelicModel, decays: Decays) -> Gap:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from nudsmc.bbn import primat_data
 from nudsmc.bbn.mesons import conversion_rates, meson_rates
@@ -12,6 +11,7 @@ from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.kernels.nuclei.network import integrate
+from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
 from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
@@ -43,7 +43,7 @@ class Nucleosynthesis:
         self.time = np.exp(self.log_time)
         weak_rates = corrected_rates(history, settings.constants)
         smooth = np.column_stack([np.log(history.scale_factor), np.log(history.temperature), weak_rates])
-        log_a, log_t, *weak = CubicSpline(rows, smooth)(self.log_time).T
+        log_a, log_t, *weak = Spline(rows, smooth)(self.log_time).T
         self.temperature = np.exp(log_t)
         # Baryons are conserved, and eta is their ratio to photons once nothing heats the plasma any more.
         final = history.scale_factor[-1] * history.temperature[-1]

@@ -4,12 +4,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import expit
 
 from nudsmc.kernels.nuclei.captures import CaptureKernels
+from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import NEUTRON_LIFETIME, PION_LIFETIME, PION_MASS, PION_TO_ELECTRON, Constants
-from nudsmc.physics.plasma import Array, gauss_legendre
+from nudsmc.physics.plasma import Array, fermi_dirac, gauss_legendre
 from nudsmc.physics.recoil import STATIC_STRENGTH, recoil_factor
 
 NODES, WEIGHTS = gauss_legendre(40)
@@ -35,22 +34,24 @@ class Captures:
         )
         log_t = np.linspace(math.log(0.004), math.log(2000), 300)
         empty = [self.kernels.without_neutrinos(*self._quadrature(t), t)[:4] for t in np.exp(log_t)]
-        self._log_empty, self._log_range = CubicSpline(log_t, np.log(empty)), (log_t[0], log_t[-1])
+        self._log_empty = Spline(log_t, np.log(empty))
 
     def complete(self, folded: Array, temperatures: Array) -> Array:
         """The rates [point, 5], from the part that is linear in the spectrum."""
         rates = folded.copy()
-        rates[:, :4] += np.exp(self._log_empty(np.clip(np.log(temperatures), *self._log_range)))
+        rates[:, :4] += np.exp(self._log_empty(np.log(temperatures)))
         return rates
 
     def fold_thermal(self, temperature: float, neutrino_temperature: float) -> Array:
         """The linear part for Fermi-Dirac neutrinos."""
         energies, weights = self._quadrature(max(temperature, neutrino_temperature))
-        return self.kernels.fold(energies, weights * expit(-energies / neutrino_temperature) / math.pi**2, temperature)
+        return self.kernels.fold(
+            energies, weights * fermi_dirac(energies / neutrino_temperature) / math.pi**2, temperature
+        )
 
     def thermal(self, temperatures: Array, neutrino_temperatures: Array) -> Array:
         energies, weights = self._quadrature(np.maximum(temperatures, neutrino_temperatures)[:, None])
-        densities = weights * expit(-energies / neutrino_temperatures[:, None]) / math.pi**2
+        densities = weights * fermi_dirac(energies / neutrino_temperatures[:, None]) / math.pi**2
         return self.complete(np.array(list(map(self.kernels.fold, energies, densities, temperatures))), temperatures)
 
     def _decay_range(self) -> tuple[Array, Array]:

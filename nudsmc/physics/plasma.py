@@ -1,14 +1,13 @@
 """Photons and e+-, with their QED corrections through order e^3 and their thermal masses."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline, make_interp_spline
-from scipy.special import expit
 
+from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 
 Array = NDArray[np.float64]
@@ -47,7 +46,7 @@ class Plasma:
         reach = np.arccosh(1 + 50 / mass)
         u = reach * (np.arange(96) + 0.5) / 96
         p, energy = mass * np.sinh(u), mass * np.cosh(u)
-        measure = 2 * expit(-energy) * reach / 96  # 2 f dp / E
+        measure = 2 * fermi_dirac(energy) * reach / 96  # 2 f dp / E
         k, i = np.sum(measure * p**2, axis=1), np.sum(measure * (p**2 + energy**2), axis=1)
         ideal = np.sum(measure * p**4, axis=1) / (3 * math.pi**2)
         enthalpy = ideal + np.sum(measure * p**2 * energy**2, axis=1) / math.pi**2
@@ -56,21 +55,18 @@ class Plasma:
             pressure -= charge2 * (k / (12 * math.pi**2) + k**2 / (8 * math.pi**4))
         if order >= 3:
             pressure += (charge2 * i) ** 1.5 / (12 * math.pi**4)
-        curve = make_interp_spline(log_t, pressure, k=7)
-        density = 3 * pressure + curve(log_t, 1)
-        stiffness = 4 + (3 * curve(log_t, 1) + curve(log_t, 2)) / density
+        density = 3 * pressure + _derivative(pressure, log_t[1] - log_t[0])
+        stiffness = 4 + _derivative(density, log_t[1] - log_t[0]) / density
         shift = charge2 * (1 / 6 + k / (2 * math.pi**2))
         columns = [density, pressure, stiffness, shift, charge2 * k / math.pi**2, enthalpy]
-        self._table = CubicSpline(log_t, np.column_stack(columns))
-        self._range = log_t[0], log_t[-1]
+        self._table = Spline(log_t, np.column_stack(columns))
         self._electron_mass2 = electron_mass**2
         self._from_density = _Inverse(t, density, 4)
         self._from_entropy = _Inverse(t, density + pressure, 3)
         self._from_total_entropy = _Inverse(t, density + pressure + NEUTRINO_ENTROPY, 3)
 
     def at(self, temperature: float) -> PlasmaState:
-        log_t = min(max(math.log(temperature), self._range[0]), self._range[1])
-        density, pressure, stiffness, shift, photon, enthalpy = self._table(log_t).tolist()
+        density, pressure, stiffness, shift, photon, enthalpy = self._table.at(math.log(temperature))
         t2 = temperature * temperature
         return PlasmaState(
             temperature, density * t2 * t2, pressure * t2 * t2, stiffness,
@@ -92,12 +88,15 @@ class _Inverse:
     """The temperature at which coefficient(T) * T^power has a given value."""
 
     def __init__(self, temperatures: Array, coefficients: Array, power: int) -> None:
-        logs = np.log(coefficients * temperatures**power)
-        self._spline, self._range, self._power = CubicSpline(logs, coefficients), (logs[0], logs[-1]), power
+        self._spline, self._root = Spline(np.log(coefficients * temperatures**power), coefficients), 1 / power
 
     def __call__(self, value: float) -> float:
-        coefficient = float(self._spline(min(max(math.log(value), self._range[0]), self._range[1])))
-        return (value / coefficient) ** (1 / self._power)
+        return (value / self._spline.at(math.log(value))[0]) ** self._root
+
+
+def _derivative(values: Array, step: float) -> Array:
+    """By central differences of sixth order, for values that level off at both ends."""
+    return np.convolve(np.pad(values, 3, "edge"), [1, -9, 45, 0, -45, 9, -1], "valid") / (60 * step)
 
 
 @lru_cache(maxsize=8)
@@ -110,6 +109,11 @@ def effective_neutrinos(neutrino_density: float, temperature: float) -> float:
     return 8 / 7 * (11 / 4) ** (4 / 3) * neutrino_density / (PHOTON_ENERGY * temperature**4)
 
 
+def fermi_dirac(x: Array | float) -> Array:
+    return 1 / (1 + np.exp(np.minimum(x, 700)))
+
+
+@cache
 def gauss_legendre(points: int) -> tuple[Array, Array]:
     """Nodes and weights on (0, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(points)

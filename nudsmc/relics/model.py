@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from nudsmc.physics.constants import Constants
-from nudsmc.physics.plasma import Array, PlasmaState
+from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.events import event_table
 from nudsmc.relics.settings import TWO_BODY, RelicSettings
 
@@ -114,6 +113,6 @@ class RelicModel:
         knots = np.unique(np.geomspace(energy.min(), energy.max(), 12)) if np.ptp(energy) else energy[:1]
         means = []
         for knot in knots:
-            logs = np.log(expit(events.fraction * knot / temperature))
+            logs = np.log1p(-fermi_dirac(events.fraction * knot / temperature))
             means.append(probability @ np.exp(np.bincount(owner, logs, len(probability)) * events.prompt))
         return np.interp(np.log(energy), np.log(knots), means)

@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.special import expit
 
 from nudsmc.errors import InputError
 from nudsmc.physics.constants import FLAVOURS
-from nudsmc.physics.plasma import Array, gauss_legendre
+from nudsmc.physics.plasma import Array, fermi_dirac, gauss_legendre
 from nudsmc.results.csv_files import write_csv
 from nudsmc.results.files import writable_files, write_whole
 from nudsmc.results.result import Result, Spectrum
@@ -70,7 +69,7 @@ def smooth_spectrum(spectrum: Spectrum) -> tuple[Array, Array]:
 
     def shape(q: Array) -> Array:
         """Thermal, then a power law. Only the ratio to it is interpolated."""
-        return expit(-q) + 1e-5 / (1 + (q / 8) ** 4)
+        return fermi_dirac(q) + 1e-5 / (1 + (q / 8) ** 4)
 
     expected = (np.diff(edges)[:, None] * weights * inside**3 * shape(inside)).sum(axis=1)
     # A bin that no particle fell into is joined to the next, and the softest, noisy ones to each other.

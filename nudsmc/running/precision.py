@@ -2,8 +2,6 @@
 
 import math
 
-from scipy.special import chdtri
-
 from nudsmc.physics.plasma import Array
 
 PILOT = 12  # the fewest replicas to plan with
@@ -20,5 +18,6 @@ def replicas_needed(samples: Array, targets: Array, planned: bool, budget: int) 
     need = float((samples.var(axis=0, ddof=1) / targets**2).max())
     if planned and need <= count:
         return count
-    cautious = need * (count - 1) / chdtri(count - 1, 0.8)
+    spread = 2 / (9 * (count - 1))
+    cautious = need / (1 - spread - 0.8416 * math.sqrt(spread)) ** 3  # chi^2's lowest fifth, by Wilson and Hilferty
     return min(math.ceil(max(cautious, count * (1.25 if planned else 3))), max(budget, count))

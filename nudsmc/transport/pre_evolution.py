@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from scipy.integrate import solve_ivp
-from scipy.special import expit
 
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.captures import Captures
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.history import Row
-from nudsmc.physics.plasma import Array, Plasma, PlasmaState
+from nudsmc.physics.plasma import Array, Plasma, PlasmaState, fermi_dirac
 from nudsmc.relics.line import ColdLine, pooled
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
@@ -81,7 +80,7 @@ class _Equations:
         density, momentum = pooled(densities[slow], self.population.momenta[slow] / a)
         if line.energy(bath) == 0 or line.depth(bath, density, hubble) * line.relic.width < 1e-10:
             return 1.0
-        around = bath, NEUTRINO_ENERGY * t**4, hubble, np.full(3, expit(-line.energy(bath) / t))
+        around = bath, NEUTRINO_ENERGY * t**4, hubble, np.full(3, fermi_dirac(line.energy(bath) / t))
         blocked = line.widths(*around, density, momentum / math.hypot(momentum, mass))
         return np.where(slow, blocked.sum() / line.widths(*around, 0, 0).sum(), 1.0)
 

@@ -5,15 +5,13 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.special import expit
 
 from nudsmc.config.schema import Config
 from nudsmc.kernels.particles.cell import Cell
 from nudsmc.kernels.particles.occupation import OccupationGrid
 from nudsmc.kernels.particles.scheduler import MCFScheduler
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
-from nudsmc.physics.plasma import Array, PlasmaState
+from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.model import EVENTS
 from nudsmc.relics.population import Population
 from nudsmc.transport.problem import Problem
@@ -80,7 +78,8 @@ def conditions(
 @cache
 def _thermal_quantiles() -> tuple[Array, Array]:
     x = np.linspace(0, 32, 32001)
-    cumulative = cumulative_trapezoid(x**2 * expit(-x), x, initial=0)
+    density = x**2 * fermi_dirac(x)
+    cumulative = np.cumsum(density) - density / 2  # by the trapezoid rule
     return cumulative / cumulative[-1], x
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.special import expit
 
 from nudsmc.bbn.network import Nucleosynthesis
 from nudsmc.physics.constants import FLAVOURS, NEUTRINO_ENERGY
+from nudsmc.physics.plasma import fermi_dirac
 from nudsmc.results.plots.figures import COLOURS, literal, panels
 from nudsmc.results.result import Result
 
@@ -35,7 +35,7 @@ def spectra(
     if thermal:
         energy = spectrum.occupation.sum(axis=0) @ np.diff(spectrum.edges**4) / (4 * math.pi**2)
         fine = np.geomspace(0.1, x[-1], 300)
-        ax.plot(fine, fine**4 * expit(-fine / (energy / NEUTRINO_ENERGY) ** 0.25), "k:", lw=1, label="thermal")
+        ax.plot(fine, fine**4 * fermi_dirac(fine / (energy / NEUTRINO_ENERGY) ** 0.25), "k:", lw=1, label="thermal")
     shown = x[(x**4 * spectrum.occupation).max(axis=0) > 1e-5 * peak]
     ax.set(xscale="log", yscale="log", xlim=(0.2, 1.2 * shown[-1]), ylim=(1e-5 * peak, 3 * peak))
     ax.set(xlabel=r"$p/T_\gamma$", ylabel=r"$(p/T_\gamma)^4 f$")

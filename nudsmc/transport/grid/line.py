@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit
 
-from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
+from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac, gauss_legendre
 from nudsmc.relics.line import ColdLine, pooled
 from nudsmc.transport.grid.momenta import MomentumGrid
 
@@ -61,5 +60,5 @@ class GridLine:
             return np.zeros(3)
         distances = np.log(y / nodes)
         weights = np.prod(distances / (distances - distances[:, None] + np.diag(distances)), axis=1)  # Lagrange's
-        ratios = (np.maximum(known, 0) + FLOOR) / (expit(-nodes / warmth)[:, None] + FLOOR)
-        return np.clip(np.exp(weights @ np.log(ratios)) * (expit(-y / warmth) + FLOOR) - FLOOR, 0, 1)
+        ratios = (np.maximum(known, 0) + FLOOR) / (fermi_dirac(nodes / warmth)[:, None] + FLOOR)
+        return np.clip(np.exp(weights @ np.log(ratios)) * (fermi_dirac(y / warmth) + FLOOR) - FLOOR, 0, 1)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from nudsmc.kernels.grid.collision_sums import neutrino_kernels
-from nudsmc.physics.plasma import Array
+from nudsmc.physics.plasma import Array, fermi_dirac
 
 Indices = NDArray[np.intp]
 
@@ -59,7 +58,7 @@ class MomentumGrid:
         balance, and turns linear where that spectrum is negligible."""
 
         def reference(y: Array) -> Array:
-            return expit(-y / temperature) - 1e-8 * y / temperature
+            return fermi_dirac(y / temperature) - 1e-8 * y / temperature
 
         at_nodes, y = reference(self.y), self.y[node] + share * np.diff(self.y)[node]
         return (at_nodes[node] - reference(y)) / (at_nodes[node] - at_nodes[node + 1])

@@ -1,9 +1,8 @@
 """The thermal approximation: the grid's collision term, applied to Fermi-Dirac spectra and reduced to two moments."""
 
 import numpy as np
-from scipy.special import expit
 
-from nudsmc.physics.plasma import Array
+from nudsmc.physics.plasma import Array, fermi_dirac
 from nudsmc.transport.grid.boltzmann import THERMAL_REACH, Boltzmann
 from nudsmc.transport.problem import Problem
 
@@ -21,10 +20,10 @@ class Thermal(Boltzmann):
         super().__init__(problem, 2 * coarseness)  # smooth spectra need fewer nodes and steps
         self.collisions.mixing = None
         if self.decays and self.decays.line:
-            self.decays.line.exact = lambda y: expit(self._degeneracy - y * self._coldness) @ self.sectors
+            self.decays.line.exact = lambda y: fermi_dirac(y * self._coldness - self._degeneracy) @ self.sectors
 
     def _spectra(self) -> Array:
-        return expit(self._degeneracy - self.grid.y[:, None] * self._coldness)
+        return fermi_dirac(self.grid.y[:, None] * self._coldness - self._degeneracy)
 
     def _moments(self, numbers: Array) -> Array:
         return np.concatenate([numbers.sum(axis=0), self.grid.y @ numbers])

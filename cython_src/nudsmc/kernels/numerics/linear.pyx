@@ -1,0 +1,73 @@
+"""The linear systems of implicit steps. Unlike a threaded LAPACK, this gives the same bits on any number of cores."""
+
+import numpy as np
+
+cimport cython
+
+from nudsmc.kernels.numerics.wide cimport wide
+
+
+@cython.final
+cdef class Factors:
+    """Of a square matrix, which it overwrites.
+
+    The matrices are 1 - step * Jacobian for processes that move particles about, so their diagonal dominates and no
+    rows are exchanged. Zeros below the diagonal cost nothing: put the unknowns that do not feel each other first.
+    """
+
+    cdef double[:, ::1] lu
+
+    def __init__(self, double[:, ::1] matrix not None):
+        if matrix.shape[0] != matrix.shape[1]:
+            raise ValueError("the matrix must be square")
+        cdef Py_ssize_t[::1] starts = np.empty(matrix.shape[0], np.intp)
+        self.lu = matrix
+        with nogil:
+            eliminate(&matrix[0, 0], matrix.shape[0], &starts[0])
+
+    def solve(self, right):
+        cdef double[::1] x = np.array(right, float)
+        if x.shape[0] != self.lu.shape[0]:
+            raise ValueError("the vector must be as long as the matrix")
+        substitute(&self.lu[0, 0], x.shape[0], &x[0])
+        return np.asarray(x)
+
+
+cdef wide eliminate(double* matrix, Py_ssize_t n, Py_ssize_t* starts) noexcept nogil:
+    """Row by row. The diagonal is left inverted. `starts` is where each row's entries begin again, right of it."""
+    cdef Py_ssize_t i, j, k
+    cdef double* row
+    cdef double* done
+    cdef double factor
+    for i in range(n):
+        row = matrix + i * n
+        for k in range(i):
+            if row[k] != 0:
+                done = matrix + k * n
+                factor = row[k] * done[k]
+                row[k] = factor
+                for j in range(starts[k], n):
+                    row[j] -= factor * done[j]
+        row[i] = 1 / row[i]
+        starts[i] = i + 1
+        while starts[i] < n and row[starts[i]] == 0:
+            starts[i] += 1
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef double[4] sums = [0, 0, 0, 0]
+    cdef Py_ssize_t i, lane
+    for i in range(n // 4):
+        for lane in range(4):
+            sums[lane] += a[4 * i + lane] * b[4 * i + lane]
+    for i in range(n - n % 4, n):
+        sums[0] += a[i] * b[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
+cdef void substitute(const double* lu, Py_ssize_t n, double* x) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        x[i] -= dot(lu + i * n, x, i)
+    for i in range(n - 1, -1, -1):
+        x[i] = (x[i] - dot(lu + i * n + i + 1, x + i + 1, n - i - 1)) * lu[i * n + i]
