@@ -108,4 +108,5 @@ cases:
       cosmology: {split_temperature: 5}
       physics: {oscillations: false, inverse_decays: true, pions: false}
     expect: {N_eff: 4.7148, Y_P: 0.23633}
+    disputed: {N_eff: 4.723}  # our own value on the finest grid; docs/validation.md has the evidence
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}

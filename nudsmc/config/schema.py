@@ -111,13 +111,17 @@ class Numerics(Section):
     max_events: Number = Field(1e10, gt=0)
     """An input whose estimate of events per replica exceeds this is refused."""
     step: Number = Field(0.02, ge=1e-4, le=0.1)
-    """In ln a. Steps shrink where energy is injected fast, and grow once nothing happens."""
+    """In ln a; the grid methods, which are of higher order, take 2.5 times this. Steps shrink where energy is injected
+    fast, and grow once nothing happens."""
     cell_size: Integer = Field(25_000, ge=100, le=10**9)
     """The least number of neutrinos in a collision cell, unless the replica has fewer."""
     line_width: Number = Field(0.0, ge=0, le=0.5)
     """The relative width of the decay line of a relic at rest. 0 is the cold limit; 0.2 is about the paper's."""
-    grid_spacing: Number = Field(0.08, ge=0.02, le=0.3)
+    grid_spacing: Number = Field(0.15, ge=0.02, le=0.3)
     """Of the momentum grid of boltzmann and qke, in ln(p + T)."""
+    refinements: Integer = Field(1, ge=0, le=3)
+    """How often a grid method may run again, 1.6 times finer, while its discretization error is above `precision`, or
+    else 5e-4 in N_eff and 1.5e-4 in Y_P."""
 
     @field_validator("precision", mode="before")
     @classmethod

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import Constants
 from nudsmc.physics.plasma import Array
 
@@ -37,19 +38,15 @@ class Mixing:
         orders = np.array(list(itertools.accumulate(moves, lambda order, move: move[order])))
         self._vectors = np.take_along_axis(vectors, orders[:, None, :], axis=2)
         self.projectors = np.ascontiguousarray(self._vectors**2)
+        self._curves = Spline(self.log_potentials, self.projectors)
 
     def potential(self, electron_enthalpy: float) -> float:
         """|A_m| / E^2, from rho + P of electrons and positrons."""
         return self._strength * electron_enthalpy
 
-    def projector(self, potential: float) -> Array:
-        """The probabilities [flavour, label] at one |A_m|, from the table."""
-        first, second = self.log_potentials[:2]
-        position = min(
-            max((math.log(potential + 1e-300) - first) / (second - first), 0.0), len(self.projectors) - 1.001
-        )
-        row = int(position)
-        return self.projectors[row] + (position - row) * (self.projectors[row + 1] - self.projectors[row])
+    def projectors_at(self, potentials: Array | float) -> Array:
+        """The probabilities [..., flavour, label] at each |A_m|, from the table."""
+        return np.abs(self._curves(np.log(potentials + 1e-300)))
 
     def eigenstates(self, potentials: Array) -> tuple[Array, Array]:
         """Squared masses [point, label] and mixing matrices [point, flavour, label] at each |A_m|."""

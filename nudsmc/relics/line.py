@@ -55,7 +55,7 @@ class ColdLine:
         if energy == 0:
             return np.zeros(3)
         mixing = self.mixing
-        shares = mixing.projector(mixing.potential(plasma.electron_enthalpy) * energy**2) if mixing else np.eye(3)
+        shares = mixing.projectors_at(mixing.potential(plasma.electron_enthalpy) * energy**2) if mixing else np.eye(3)
         stimulation = -1 / math.expm1((energy - self.relic.mass) / plasma.temperature)
         crossing = (self.width or 2 * speed) / self.sweep(plasma, hubble)
         collisions = crossing * self.drain(plasma, neutrino_density) @ shares if crossing else np.zeros(3)
@@ -70,3 +70,16 @@ def pooled(numbers: Array, momenta: Array) -> tuple[float, float]:
     numbers = np.maximum(numbers, 0)
     total = float(numbers.sum())
     return total, math.sqrt(numbers @ momenta**2 / total) if total else 0.0
+
+
+class LineWatch:
+    """Sees a blocked line run out of relics. That is a kink, at which implicit steps must restart: the line damps an
+    overshoot below zero and none above, which would keep them ringing."""
+
+    def __init__(self) -> None:
+        self._most, self._blocked = 0.0, False
+
+    def has_ended(self, relics: float, blocked: bool) -> bool:
+        self._most, ended = max(self._most, relics), self._blocked and relics <= 0
+        self._blocked = not ended and (self._blocked or (blocked and relics > 1e-3 * self._most))
+        return ended

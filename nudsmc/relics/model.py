@@ -1,11 +1,12 @@
 """The relic as the solvers see it: widths, thermal masses, and rates in a thermal bath."""
 
+import copy
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nudsmc.physics.constants import Constants
+from nudsmc.physics.constants import NEUTRINO_NUMBER, Constants
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.events import event_table
 from nudsmc.relics.settings import TWO_BODY, RelicSettings
@@ -15,6 +16,11 @@ PAIRS, RADIATIVE, ELECTRONS, PHOTONS, EVENTS = slice(0, 3), slice(3, 6), 6, 7, 8
 
 # The e+ e- width against the daughters' speed
 THRESHOLDS = {"scalar": lambda v: v**3, "pseudoscalar": lambda v: v, "vector": lambda v: 0.5 * v * (3 - v * v)}
+
+
+def decays_per_neutrino(x: Array | float) -> Array:
+    """In a lifetime, for one state of relics in equilibrium at m/T = x. The numerator is x^2 K1(x), roughly."""
+    return x * np.exp(-x) * np.sqrt(1 + math.pi * x / 2) / (2 * math.pi**2 * NEUTRINO_NUMBER)
 
 
 class RelicModel:
@@ -32,6 +38,26 @@ class RelicModel:
         self.neutrino_share = float(1 - self.branching[ELECTRONS] - self.branching[PHOTONS])
         self._threshold = THRESHOLDS[settings.electron_coupling]
         self._vacuum_threshold = self._threshold(self.speed(constants.electron_mass**2)) or 1.0
+
+    def thermal_reach(self, hubble: float) -> float:
+        """The E/T up to which inverse decays make relics that matter. Fast ones offset a large Boltzmann factor."""
+        return max(25.0, 10 + math.log(self.width / hubble))
+
+    def tempered(self, temperature: float, hubble: float, most: float) -> "RelicModel":
+        """With no more than `most` decays per neutrino and e-fold into each kind of daughters, in equilibrium.
+
+        That keeps the relics there, and faster decays would change nothing but the cost. A rare channel keeps its own
+        rate, and a channel without an inverse stays rare beside the others.
+        """
+        fastest = most * hubble / (self.states * float(decays_per_neutrino(self.mass / temperature)) + 1e-200)
+        fastest = max(fastest / self.width, 1000 * self.branching[EVENTS])
+        if not self.inverse or fastest >= 1:
+            return self
+        relic = copy.copy(self)
+        relic.branching = np.append(np.minimum(self.branching[:EVENTS], fastest), self.branching[EVENTS])
+        relic.width = self.width * float(relic.branching.sum())
+        relic.branching /= relic.branching.sum()
+        return relic
 
     def energy_shares(self) -> Array:
         """The part of the relic's mass that each flavour gets."""

@@ -14,6 +14,7 @@ def settled_in_version_1(config: Config) -> list[str]:
     defaults = {
         "cosmology.split_temperature": config.cosmology.split_temperature == 5,
         "numerics.line_width": config.numerics.line_width == 0.2,
+        "numerics.grid_spacing": config.numerics.grid_spacing == 0.08,
     }
     return [key for key, has_default in defaults.items() if has_default]
 

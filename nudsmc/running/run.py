@@ -2,7 +2,6 @@
 
 import os
 import threading
-import time
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -190,12 +189,9 @@ class Job:
         def finish() -> Result:
             coarse = None
             if not solutions:
-                start = time.thread_time()
-                histories = both_resolutions(
+                fine, coarse, counters["transport_cpu_seconds"] = both_resolutions(
                     self.problem, lambda temperature: self._watch(f"T = {temperature:.3g} MeV")
                 )
-                counters["transport_cpu_seconds"] = time.thread_time() - start
-                fine, coarse = (solution_of(history, self.config) for history in histories)
                 solutions.append(fine)
             standard = standard_solution(self.config) if self.config.relic else None
             diagnostics = diagnose(self.config, self.problem.relic, [solution.history for solution in solutions])

@@ -1,6 +1,7 @@
 """Solutions of the deterministic methods, and the standard cosmology that shifts are taken from."""
 
 import threading
+import time
 from collections.abc import Callable
 from functools import lru_cache
 
@@ -8,15 +9,17 @@ import numpy as np
 
 from nudsmc.bbn.network import light_elements
 from nudsmc.config.schema import Config
-from nudsmc.errors import NudsmcError
+from nudsmc.errors import Interrupted, NudsmcError
 from nudsmc.physics.history import History
-from nudsmc.results.result import Solution
+from nudsmc.results.result import COLUMNS, Solution
 from nudsmc.transport.grid.boltzmann import Boltzmann, QuantumKinetic
 from nudsmc.transport.grid.thermal import Thermal
 from nudsmc.transport.problem import Problem
 
 SOLVERS = {"thermal": Thermal, "boltzmann": Boltzmann, "qke": QuantumKinetic}
 COARSER = 1.6  # the second resolution
+SETTLED = {"N_eff": 5e-4, "Y_P": 1.5e-4}  # between the two; at second order, the finer is then within 3e-4 and 1e-4
+FINEST = 0.03  # spacing to refine to
 _LOCK = threading.Lock()
 
 
@@ -27,9 +30,31 @@ def solution_of(history: History, config: Config) -> Solution:
     return Solution(history, values)
 
 
-def both_resolutions(problem: Problem, watch: Callable[[float], None]) -> tuple[History, History]:
-    solver = SOLVERS[problem.config.method]
-    return solver(problem).run(watch), solver(problem, COARSER).run(watch)
+def both_resolutions(problem: Problem, watch: Callable[[float], None]) -> tuple[Solution, Solution, float]:
+    """The finest solution, the one before it, and the CPU seconds of all transport."""
+    config, numerics, seconds = problem.config, problem.config.numerics, 0.0
+
+    def solve(coarseness: float) -> Solution:
+        nonlocal seconds
+        start = time.thread_time()
+        history = SOLVERS[config.method](problem, coarseness).run(watch)
+        seconds += time.thread_time() - start
+        return solution_of(history, config)
+
+    fine = solve(1)
+    try:
+        coarse = solve(COARSER)
+    except Interrupted:
+        raise
+    except NudsmcError:  # too coarse for this relic
+        return solve(1 / COARSER), fine, seconds
+    for level in range(1, numerics.refinements + 1):
+        errors = dict(zip(COLUMNS, np.abs(fine.values - coarse.values)))
+        met = all(errors[name] <= most for name, most in (numerics.precision or SETTLED).items())
+        if met or numerics.grid_spacing / COARSER**level < FINEST:
+            break
+        fine, coarse = solve(COARSER**-level), fine
+    return fine, coarse, seconds
 
 
 def standard_solution(config: Config) -> Solution:
@@ -40,7 +65,7 @@ def standard_solution(config: Config) -> Solution:
             "method": "boltzmann" if config.method == "dsmc" else config.method,
             "cosmology": {"split_temperature": config.cosmology.split_temperature, "initial_temperature": 30},
             "physics": {"oscillations": config.physics.oscillations},
-            "numerics": {"grid_spacing": 0.16, "step": 0.04} if config.method == "dsmc" else grid,
+            "numerics": {"grid_spacing": 0.2, "step": 0.025} if config.method == "dsmc" else grid,
             "constants": config.constants,
         }
     )

@@ -15,7 +15,6 @@ import numpy as np
 from nudsmc.config.schema import HIGHEST_SPLIT, Config
 from nudsmc.errors import Interrupted, NudsmcError
 from nudsmc.physics.constants import NEUTRINO_NUMBER
-from nudsmc.physics.history import Row
 from nudsmc.relics.model import PAIRS
 from nudsmc.relics.settings import TWO_BODY, Momentum, RelicSettings
 from nudsmc.transport.grid.boltzmann import Boltzmann
@@ -24,8 +23,7 @@ from nudsmc.transport.problem import Problem
 LADDER = (5.0, 7.0, 10.0, 14.0, 20.0, HIGHEST_SPLIT)  # each rung has about three times the collisions of the last
 SETTLED = 6e-4  # in N_eff; the coarse runs' own errors take the rest of 0.001
 HEAVIEST_PROBE = 400.0  # MeV; harder neutrinos thermalize just as fast above the split, and cost far more
-FASTEST_PROBE = 100  # decays per Hubble time
-COARSE = {"grid_spacing": 0.16, "step": 0.04}
+COARSE = {"grid_spacing": 0.2, "step": 0.03}
 _KNOWN: dict[bytes, float] = {}  # the coarse runs' N_eff, by their input
 Watch = Callable[[float], None]
 
@@ -66,7 +64,7 @@ def _climb(probe: Config, rungs: list[float], confirmations: int, watch: Watch) 
         config = probe.with_split(temperature)
         key = hashlib.sha256(config.model_dump_json().encode()).digest()
         if key not in _KNOWN:
-            _KNOWN[key] = _Probe(Problem(config)).run(partial(_report, watch, temperature)).effective_neutrinos
+            _KNOWN[key] = Boltzmann(Problem(config)).run(partial(_report, watch, temperature)).effective_neutrinos
         values.append(_KNOWN[key])
         if len(values) > confirmations and np.ptp(values[-confirmations - 1 :]) < SETTLED:
             break
@@ -75,18 +73,6 @@ def _climb(probe: Config, rungs: list[float], confirmations: int, watch: Watch) 
 
 def _report(watch: Watch, split: float, temperature: float) -> None:
     watch(split)
-
-
-class _Probe(Boltzmann):
-    """Once a relic is in equilibrium, faster decays change nothing but the cost, so their rate is capped."""
-
-    def _step(self, length: float) -> Row:
-        relic, settings = self.problem.relic, self.problem.config.relic
-        row = super()._step(length)
-        if relic and relic.inverse and settings and settings.lifetime and row.relic_number > 0:
-            dilation = max(row.relic_density / (relic.mass * row.relic_number), 1.0)
-            relic.width = min(self.problem.constants.hbar / settings.lifetime, FASTEST_PROBE * self.hubble * dilation)
-        return row
 
 
 def error_bound(problem: Problem) -> float:

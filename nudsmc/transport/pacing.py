@@ -30,7 +30,9 @@ class Pacing:
     @classmethod
     def start(cls, problem: Problem, step: float) -> "Pacing":
         relic, start = problem.relic, problem.start
-        recombines = relic.mass / 25 if relic and relic.inverse else math.inf
+        recombines = math.inf
+        if relic and relic.inverse:
+            recombines = relic.mass / relic.thermal_reach(problem.constants.hubble(3 * (relic.mass / 25) ** 4))
         heavy = relic is not None and relic.mass > PION_MASS
         injection, peak = float(start.injection[-1]), max(row.relic_number * row.scale_factor**3 for row in start.rows)
         cooling = max(1 - injection / 4, 0.1)
@@ -43,7 +45,7 @@ class Pacing:
             pacing.fading = now.decay_rate / (pacing.relics + 1e-300) * problem.constants.hbar / start.hubble[-1]
         return pacing
 
-    def next_step(self, temperature: float, wanted: float | None) -> float:
+    def next_step(self, temperature: float, wanted: float | None, longest: float = 1.0) -> float:
         """In ln a. It lands on the temperature `wanted`, if that is near."""
         self.taken += 1
         if self.taken > MOST_STEPS:
@@ -52,7 +54,7 @@ class Pacing:
         length = self.step * (1 if self.relic or temperature > 0.3 else 2.5 if temperature > 0.03 else 5)
         if self.relic and self.emits_mesons:  # they convert nucleons for twenty lifetimes, and each must be resolved
             length /= min(max(self.fading / 15, 1), 8)
-        length = self.last = min(length, 3 * self.step / max(self.injection, 1e-9), 2 * self.last, 0.2)
+        length = self.last = min(length, 3 * self.step / max(self.injection, 1e-9), 2 * self.last, 0.2, longest)
         if wanted and self.cooling > 0:
             left = math.log(temperature / wanted) / self.cooling
             if left < 1.5 * length:

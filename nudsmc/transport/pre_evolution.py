@@ -1,12 +1,9 @@
 """From the initial to the split temperature, while neutrinos share the plasma's temperature."""
 
 import math
-import threading
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from nudsmc.config.schema import Config
 from nudsmc.errors import NudsmcError
@@ -14,11 +11,14 @@ from nudsmc.physics.captures import Captures
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.history import Row
 from nudsmc.physics.plasma import Array, Plasma, PlasmaState, fermi_dirac
-from nudsmc.relics.line import ColdLine, pooled
+from nudsmc.relics.line import ColdLine, LineWatch, pooled
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
+from nudsmc.transport.implicit import DivergedError, Past, Solver, newton
 
-_LSODA = threading.Lock()  # it is not reentrant in every SciPy
+MOST_STEPS = 10_000
+ROW_SPACING = 0.04  # in ln a
+MISS = 3e-7, 1e-4  # the most by which a step's guess should miss: the entropy or the time, and the relics' energy
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class _Equations:
     def __init__(self, config: Config, plasma: Plasma, relic: RelicModel | None, line: ColdLine | None) -> None:
         self.constants, self.plasma, self.relic = config.constants, plasma, relic
         self.line = line if line and not line.width else None  # here, collisions drain a wide line at once
+        self.slow, self.blocked = np.empty(0, np.intp), False  # the nodes in the line, as of the last `terms`
         self.first = plasma.at(config.cosmology.initial_temperature)
         self.entropy = self.first.total_entropy
         self.population = (
@@ -47,7 +48,7 @@ class _Equations:
 
     def initial(self) -> Array:
         numbers = self.population.numbers / self.entropy if self.population else np.empty(0)
-        y = np.concatenate([[0, 0], numbers])
+        y, self.negligible = np.concatenate([[0, 0], numbers]), 1e-9 * np.abs(numbers)
         _, relic_density, hubble, *_ = self.terms(0, y)
         radiation = self.first.density + NEUTRINO_ENERGY * self.first.temperature**4
         age = self.constants.hbar / (hubble * (2 - 0.5 * relic_density / (radiation + relic_density)))
@@ -67,6 +68,7 @@ class _Equations:
         hubble = self.constants.hubble(bath.density + NEUTRINO_ENERGY * bath.temperature**4 + relics)
         if self.relic and self.population:
             escape = self._escape(y[2:] * self.entropy / a**3, bath, a, hubble)
+            self.blocked = bool(np.min(escape) < 0.99)
             loss, gain = self.relic.thermal_rates(self.population.momenta / a, self.population.cold, bath, True, escape)
             gain = gain * self.population.states / self.entropy
         return bath, relics, hubble, energies, loss, gain
@@ -77,6 +79,7 @@ class _Equations:
             return 1.0
         line, mass, t = self.line, self.line.relic.mass, bath.temperature
         slow = self.population.in_line(line.slow * mass * a)
+        self.slow = np.flatnonzero(slow)
         density, momentum = pooled(densities[slow], self.population.momenta[slow] / a)
         if line.energy(bath) == 0 or line.depth(bath, density, hubble) * line.relic.width < 1e-10:
             return 1.0
@@ -84,19 +87,45 @@ class _Equations:
         blocked = line.widths(*around, density, momentum / math.hypot(momentum, mass))
         return np.where(slow, blocked.sum() / line.widths(*around, 0, 0).sum(), 1.0)
 
-    def slope(self, log_a: float, y: Array) -> Array:
-        bath, _, hubble, energies, loss, gain = self.terms(log_a, y)
-        change = (gain - loss * y[2:]) / hubble
-        heating = -(energies @ change) / (bath.temperature * math.exp(min(y[0], 100)))
-        return np.concatenate([[heating, self.constants.hbar / (hubble * math.exp(y[1]))], change])
+    def step(self, past: Past, length: float) -> tuple[Array, float]:
+        """The unknowns after an implicit step, and how far their guess was off, over the tolerance."""
+        log_a = past.x[0] + length
+        formula = past.formula(log_a)
+        guess, memory = formula.guess @ past.y, formula.memory @ past.y
+        heat = stiffness = relics = np.empty(0)
 
-    def jacobian(self, log_a: float, y: Array) -> Array:
-        """Its stiff part: the relaxation of each node, and the feedback through the temperature."""
-        bath, _, hubble, energies, loss, _ = self.terms(log_a, y)
-        matrix = np.diag(np.concatenate([[0, 0], -loss / hubble]))
-        matrix[0, 2:] = energies * loss / (hubble * bath.temperature * math.exp(min(y[0], 100)))
-        matrix[:, 0] = (self.slope(log_a, y + 1e-6 * (np.arange(len(y)) == 0)) - self.slope(log_a, y)) / 1e-6
-        return matrix
+        def residual(y: Array) -> Array:
+            """The entropy follows the relics' change itself, since their rates can be huge and nearly cancel."""
+            nonlocal heat, stiffness, relics
+            bath, _, hubble, energies, loss, gain = self.terms(log_a, y)
+            heat, stiffness = energies / (bath.temperature * math.exp(y[0])), loss * (formula.reach / hubble)
+            relics = memory[2:] - y[2:] + gain * (formula.reach / hubble) - stiffness * y[2:]
+            clock = formula.reach * self.constants.hbar / (hubble * math.exp(y[1]))
+            return np.concatenate([[memory[0] - y[0] + heat @ (memory[2:] - y[2:]), memory[1] - y[1] + clock], relics])
+
+        def linearize(y: Array, afresh: bool) -> Solver:
+            """Each node feels the temperature, and a blocked line its own relics."""
+            diagonal, before, warming = 1 + stiffness, relics, 0 * relics
+            if self.blocked:
+                slow, nudged = self.slow[y[2 + self.slow] > 0], y.copy()
+                nudged[2 + slow] *= 1 + 1e-6
+                diagonal[slow] = np.maximum((before - residual(nudged)[2:])[slow] / (1e-6 * y[2 + slow]), 1)
+            if afresh or stiffness.max(initial=0) > 0.01:
+                warming = (residual(y + 1e-7 * (np.arange(len(y)) == 0))[2:] - before) / (1e-7 * diagonal)
+
+            def solve(missing: Array) -> Array:
+                entropy = (missing[0] - heat @ (missing[2:] / diagonal)) / (1 + heat @ warming)
+                time = missing[1] / (1 + 2 * formula.reach)  # t goes about as a^2
+                return np.concatenate([[entropy, time], missing[2:] / diagonal + warming * entropy])
+
+            return solve
+
+        def size(change: Array) -> float:
+            moved, stored = float(heat @ np.abs(change[2:])), float(heat @ (np.abs(guess[2:]) + self.negligible))
+            return max((abs(change[0]) + abs(change[1]) + moved) / MISS[0], moved / (MISS[1] * stored + 1e-25))
+
+        y = newton(residual, linearize, lambda change: 100 * size(change), guess)
+        return y, size(y - guess)
 
 
 def pre_evolve(
@@ -132,17 +161,33 @@ def _integrate(equations: _Equations, split: float) -> tuple[Array, Array]:
     if split >= equations.first.temperature:
         return np.zeros(1), first[None]
 
-    def reached(log_a: float, y: Array) -> float:
-        return equations.bath(log_a, y).temperature - split
-
-    reached.terminal = True  # type: ignore[attr-defined]
-    floor = np.concatenate([[1e-9, 1e-9], np.full(len(first) - 2, 1e-13 * (first[2:].sum() or 1e-6))])
-    with _LSODA:
-        solution: Any = solve_ivp(
-            equations.slope, (0, 40), first, "LSODA", events=reached, dense_output=True, jac=equations.jacobian,
-            rtol=1e-8, atol=floor, max_step=0.2, first_step=1e-12,
-        )  # fmt: skip
-    if solution.status != 1:
-        raise NudsmcError(f"the evolution to the split temperature did not converge: {solution.message}")
-    points = np.linspace(0, solution.t[-1], math.ceil(solution.t[-1] / 0.04) + 1)
-    return points, solution.sol(points).T
+    past, length, points, states = Past(0.0, first, 5), 1e-7, [0.0], [first]
+    watch, ended = LineWatch(), False
+    for _ in range(MOST_STEPS):
+        if equations.bath(past.x[0], past.y[0]).temperature <= split:
+            break
+        while (row := ROW_SPACING * len(points)) < past.x[0]:
+            points.append(row)
+            states.append(past.at(row))
+        if ended:
+            past.restart(2 + equations.slow)
+        try:
+            with np.errstate(all="ignore"):
+                y, miss = equations.step(past, length)
+        except (DivergedError, OverflowError):
+            y, miss = first, math.inf
+        if miss < 10:
+            past.accept(past.x[0] + length, y)
+        ended = miss < 10 and watch.has_ended(float(y[2:][equations.slow].sum()), equations.blocked)
+        length = max(min(past.next_length(length, miss), ROW_SPACING), 1e-14 * past.x[0])
+    else:
+        raise NudsmcError("the evolution to the split temperature did not converge")
+    low, high = past.x[1], past.x[0]
+    for _ in range(40):
+        end = (low + high) / 2
+        low, high = (end, high) if equations.bath(end, past.at(end)).temperature > split else (low, end)
+    if (row := ROW_SPACING * len(points)) < end:
+        points.append(row)
+        states.append(past.at(row))
+    kept = len(points) - (len(points) > 1 and end - points[-1] < ROW_SPACING / 4)
+    return np.append(points[:kept], end), np.array([*states[:kept], past.at(end)])

@@ -1,5 +1,6 @@
 """Problem: the physics of one input and its pre-evolution, shared by every solver and replica."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.history import History, Row
 from nudsmc.physics.mixing import mixing_for
-from nudsmc.physics.plasma import Array, plasma_for
+from nudsmc.physics.plasma import Array, PlasmaState, plasma_for
 from nudsmc.relics.line import ColdLine
 from nudsmc.relics.model import RelicModel
 from nudsmc.transport.pre_evolution import pre_evolve
@@ -24,6 +25,17 @@ class Problem:
         if self.relic and self.relic.makes_line:
             self.line = ColdLine(self.relic, config.constants, self.mixing, config.numerics.line_width)
         self.start = pre_evolve(config, self.plasma, self.relic, self.line, self.captures)
+        if population := self.start.population:
+            left = (population.states == 0) & (population.numbers > 1e-9 * population.numbers.sum())
+            self._fastest = float(np.max(population.momenta[left], initial=0))  # of the first relics, comoving
+
+    def tempered(self, bath: PlasmaState, a: float, hubble: float, most: float) -> tuple[RelicModel, ColdLine | None]:
+        """The relic and its line, with the rates of `RelicModel.tempered` once the first relics have had their time."""
+        assert self.relic
+        if self.relic.width < 120 * hubble * math.hypot(1, self._fastest / (a * self.relic.mass)):
+            return self.relic, self.line
+        relic = self.relic.tempered(bath.temperature, hubble, most)
+        return relic, self.line and ColdLine(relic, self.constants, self.mixing, self.line.width)
 
     def history(self, rows: Sequence[Row], spectra: Sequence[tuple[float, Array]]) -> History:
         """The pre-evolution, followed by a solver's rows."""

@@ -128,8 +128,8 @@ def test_a_fading_meson_source_is_resolved_by_every_method():
     particle = relic(520, 0.024, 0.01, {"gamma_gamma": 1}, mesons={"pi": 0.54})
     config = {"relic": particle, "physics": {"inverse_decays": False}, "cosmology": {"split_temperature": 5}}
     result = nudsmc.run(config, changes={"method": "thermal"})
-    assert result.Y_P.value == pytest.approx(0.2694, abs=result.discretization_error("Y_P"))
-    assert result.discretization_error("Y_P") < 0.002
+    assert result.Y_P.value == pytest.approx(0.2694, abs=1e-4)
+    assert result.discretization_error("Y_P") < 1e-4
     assert result.verdict["excluded"]
     assert solve("boltzmann", config)[1] == pytest.approx(0.2694, abs=5e-4)
 

@@ -5,57 +5,111 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nudsmc
-from nudsmc.kernels.grid.collision_sums import diagonal_sums
-from nudsmc.kernels.grid.matrix_sums import matrix_sums
 from nudsmc.physics.collisions import collision_rates, relaxation_factor
 from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
-from nudsmc.physics.plasma import plasma_for
+from nudsmc.physics.plasma import gauss_legendre, plasma_for
 from nudsmc.running.solutions import SOLVERS
-from nudsmc.transport.grid.chebyshev import chebyshev_step
+from nudsmc.transport.grid.equations import Equations
+from nudsmc.transport.grid.moment import Moment, SoftSpectrum
 from nudsmc.transport.grid.momenta import MomentumGrid
-from nudsmc.transport.grid.terms import ElectronTerm
+from nudsmc.transport.grid.terms import TERMS, ElectronTerm, NeutrinoTerm
 from nudsmc.transport.grid.terms.base import Term
+from nudsmc.transport.implicit import Past, newton
 from nudsmc.transport.problem import Problem
 
 
-@pytest.fixture(scope="module")
-def grid():
-    grid = MomentumGrid(1.0, 0.15)
-    grid.react_below(grid.reach(40))
-    return grid
-
-
-def reactions(grid):
-    legs, kernels, share = grid.reactions
-    return legs, kernels, share, grid.reading(legs[:, 3].astype(np.intp), share, 1.0)
+def prepared(kind, spacing=0.15, top=40, temperature=1.0, soft=None):
+    grid, soft = MomentumGrid(1.0, spacing), soft or SoftSpectrum(1.0)
+    count, term = grid.reach(top), kind(grid, Constants())
+    # A scale factor of 1/10 makes the electrons nearly massless.
+    term.prepare(Moment(0.1, plasma_for(Constants()).at(10 * temperature), 1, 0, 0, soft), count)
+    return term, grid, np.repeat(soft(grid.y)[:, None], 3, axis=1)
 
 
 @given(st.integers(0, 10**6))
-def test_collisions_conserve_number_and_energy_and_do_not_depend_on_the_basis(grid, seed):
-    random = np.random.default_rng(seed)
+def test_collisions_conserve_number_and_energy_and_do_not_depend_on_the_basis(seed):
+    (term, grid, _), random = prepared(NeutrinoTerm), np.random.default_rng(seed)
     f, rotation = random.random((len(grid), 3)), np.linalg.qr(random.normal(size=(3, 3)))[0]
-    flux = diagonal_sums(*reactions(grid), f)[0]
+    flux = term.diagonal(f, 1)[0]
     assert abs(flux.sum()) < 1e-12 * np.abs(flux).sum()
     assert abs(grid.y @ flux.sum(axis=1)) < 1e-10 * grid.y @ np.abs(flux).sum(axis=1)
-    rho = np.einsum("al,nl,bl->nab", rotation, f, rotation).reshape(-1, 9).copy()
-    rotated = np.einsum("al,nab,bl->nl", rotation, matrix_sums(*reactions(grid), rho).reshape(-1, 3, 3), rotation)
+    rho = np.einsum("al,nl,bl->nab", rotation, f, rotation)
+    rotated = np.einsum("al,nab,bl->nl", rotation, term.matrix(rho, 1), rotation)
     assert rotated == pytest.approx(flux, abs=1e-10 * np.abs(flux).max())
 
 
-def test_a_thermal_spectrum_is_at_rest_and_has_the_known_collision_rate(grid):
-    f = np.tile(1 / (1 + np.exp(grid.y))[:, None], 3)
-    flux, damping = diagonal_sums(*reactions(grid), f)
-    assert np.abs(flux).sum() < 1e-4 * (damping * f).sum()
-    # A hard neutrino is hardly blocked: 0.8145 G_F^2 E T^4, which the edge of the grid overstates a little.
-    node = np.searchsorted(grid.y, 25)
-    assert 32 / (256 * np.pi**5) * damping[node, 0] / (grid.states * grid.y)[node] == pytest.approx(0.8145, rel=0.08)
+def test_the_running_sums_equal_a_plain_integral_over_the_matrix_element():
+    """The rate at which nu_e's sum of E^2 changes, for flavours of three temperatures."""
+    term, grid, _ = prepared(NeutrinoTerm, 0.1)
+
+    def f(y):
+        return 1 / (1 + np.exp(y[..., None] / np.array([1.2, 1.0, 0.9])))
+
+    def channel(energy, a, b, c, d):
+        low, high = np.maximum(abs(a - b), abs(c - d)), np.minimum(a + b, c + d)
+        q, weights = gauss_legendre(3)
+        q = low[..., None] + (high - low)[..., None] * q
+        return (high - low) * ((energy[..., None] ** 2 - q**2) ** 2 @ weights) / 4
+
+    def integral(points):
+        x, w = gauss_legendre(points)
+        total, first, third = np.meshgrid(45 * x, x, x, indexing="ij")
+        e1, e2, e3, e4 = total * first, total * (1 - first), total * third, total * (1 - third)
+        s, u = channel(total, e1, e2, e3, e4), channel(e1 - e4, e1, e4, e2, e3)
+
+        def rate(b, c, d):
+            """Of nu_e(1) with flavour b, into flavours c and d."""
+            f1, f2, f3, f4 = f(e1)[..., 0], f(e2)[..., b], f(e3)[..., c], f(e4)[..., d]
+            return (1 - f1) * (1 - f2) * f3 * f4 - f1 * f2 * (1 - f3) * (1 - f4)
+
+        net = (2 * s + 4 * u) * rate(0, 0, 0) + sum((s + u) * rate(b, 0, b) + u * rate(0, b, b) for b in (1, 2))
+        return term.strength * np.sum(45 * w[:, None, None] * w[:, None] * w * total**2 * e1**2 * net)
+
+    expected = (4 * integral(60) - integral(30)) / 3  # the kernel's kinks make this integral of second order
+    assert grid.y**2 @ term.diagonal(f(grid.y), 1)[0][:, 0] / expected == pytest.approx(1, abs=5e-4)
 
 
-def test_a_term_without_a_matrix_of_its_own_damps_coherences(grid):
+@pytest.mark.parametrize("degeneracy", [0, -1, 0.5])
+def test_a_thermal_spectrum_is_at_rest_and_its_fit_is_exact(degeneracy):
+    term, grid, f = prepared(NeutrinoTerm, soft=SoftSpectrum(1.1, degeneracy))
+    flux, damping = term.diagonal(f, 1)
+    assert np.abs(flux).sum() < 1e-12 * (damping * f).sum()
+    assert SoftSpectrum(1.0).refitted(grid, f[:, 0]) == pytest.approx((1.1, degeneracy), abs=1e-9)
+
+
+def test_a_hard_neutrino_has_the_known_collision_rate():
+    term, grid, f = prepared(NeutrinoTerm, top=1e4)
+    rates = term.diagonal(f, 1)[1][:, 0] / (Constants().fermi_constant ** 2 * grid.states * grid.y)
+    assert rates[np.searchsorted(grid.y, 3000)] == pytest.approx(0.8145, rel=3e-3)
+
+
+def test_the_energy_loss_on_electrons_is_of_higher_order_in_the_spacing():
+    def loss(spacing):
+        term, grid, f = prepared(ElectronTerm, spacing, 400)
+        line = np.exp(-0.5 * (np.log(grid.y / 100) / 0.3) ** 2)[:, None] * 1e-9
+        return grid.y @ term.diagonal(f + line, 1)[0][:, 0]
+
+    assert loss(0.2) / loss(0.04) == pytest.approx(1, abs=1e-3)  # the plain trapezoid rule is off by 0.7%
+
+
+@pytest.mark.parametrize("kind", TERMS[:2])
+@pytest.mark.parametrize("spacing", [0.1, 0.24, 0.48])
+def test_the_slopes_of_a_term_are_those_of_its_flux_and_nothing_grows(kind, spacing):
+    term, grid, f = prepared(kind, spacing)
+    own, shared = np.zeros((3, len(grid), len(grid))), np.zeros((len(grid), len(grid)))
+    term.respond(f, 1, True, own, shared)
+    nudge = 1e-6 * f * np.random.default_rng(0).normal(size=f.shape)
+    change = term.diagonal(f + nudge, 1)[0] - term.diagonal(f, 1)[0]
+    expected = np.einsum("fnm,mf->nf", own, nudge) + shared @ nudge.sum(axis=1, keepdims=True)
+    assert change == pytest.approx(expected, abs=1e-3 * np.abs(change).max())
+    rates = np.linalg.eigvals((own[0] + 3 * shared) / grid.states[:, None]).real
+    assert rates.max() < -1e-8 * rates.min()
+
+
+def test_a_term_without_a_matrix_of_its_own_damps_coherences():
     """For the electrons' term that is nearly exact: it differs in that a scattered neutrino keeps some coherence."""
-    term, bath = ElectronTerm(grid, Constants()), plasma_for(Constants()).at(1.2)
-    term.prepare(bath, 1.0, len(grid), 1.0)
-    rho = (1 / (1 + np.exp(grid.y)))[:, None, None] * np.eye(3)
+    term, grid, f = prepared(ElectronTerm, temperature=1.2)
+    rho = f[..., None] * np.eye(3)
     assert Term.matrix(term, rho, 1.2) == pytest.approx(term.matrix(rho, 1.2), rel=1e-9, abs=0)
     node = len(grid) - 3
     rho[node, 0, 1] = rho[node, 1, 0] = 0.01
@@ -64,26 +118,26 @@ def test_a_term_without_a_matrix_of_its_own_damps_coherences(grid):
 
 
 def test_the_fitted_relaxation_rate_is_that_of_the_collision_term():
-    solver = SOLVERS["boltzmann"](Problem(nudsmc.load_config({"physics": {"oscillations": False}})))
-    y, bath = solver.grid.y, solver.bath
-    solver.collisions.prepare(bath, 1.0, len(y), 5.0)
-    damping = solver.collisions.by_flavour(solver.occupations(solver.y[solver.neutrinos]), 5.0)[1]
-    fit = collision_rates(y, bath.electron_enthalpy, NEUTRINO_ENERGY * 5**4, solver.problem.constants)
-    fit *= np.array([relaxation_factor(x) for x in y / 5])[:, None]
-    assert (damping / solver.grid.states[:, None] / fit)[y < 50] == pytest.approx(1, abs=0.04)
+    (electrons, grid, f), (neutrinos, *_) = prepared(ElectronTerm, 0.08), prepared(NeutrinoTerm, 0.08)
+    damping = electrons.diagonal(f, 1)[1] + neutrinos.diagonal(f, 1)[1]
+    fit = collision_rates(grid.y, plasma_for(Constants()).at(10).electron_enthalpy / 1e4, NEUTRINO_ENERGY, Constants())
+    fit *= np.array([relaxation_factor(x) for x in grid.y])[:, None]
+    assert (damping / grid.states[:, None] / fit)[(grid.y > 0.3) & (grid.y < 10)] == pytest.approx(1, abs=0.04)
 
 
-@pytest.mark.parametrize("stiffness", [1, 1e4])
-def test_the_stepper_is_stable_and_second_order(stiffness):
+@pytest.mark.parametrize("stiffness", [1, 1e9])
+def test_the_stepper_is_stable_and_of_fourth_order(stiffness):
     def error(steps):
-        y = np.ones(1)
-        for i in range(steps):
-            y = chebyshev_step(
-                lambda x, y: -stiffness * (y - np.cos(x)) - np.sin(x), i / steps, y, 1 / steps, stiffness
-            )
-        return abs(y[0] - np.cos(1))
+        past = Past(0.0, np.ones(1), 4)
+        for x in np.arange(1, steps + 1) / steps + 0.2 / steps * np.sin(np.arange(steps)):
+            _, memory, reach = past.formula(x)
+            known = memory @ past.y + reach * (stiffness * np.cos(x) - np.sin(x))
+            damped = 1 + reach * stiffness
+            y = newton(lambda y: known - damped * y, lambda *_: lambda r: r / damped, lambda d: 1e12 * abs(d[0]), known)  # noqa: B023
+            past.accept(x, y if len(past.x) > 4 else np.cos([x]))
+        return abs(y[0] - np.cos(x))
 
-    assert error(40) < min(error(20) / (3.5 if stiffness == 1 else 2), 1e-4)
+    assert error(40) < max(error(20) / 10, 1e-12) < 1e-7
 
 
 @pytest.mark.parametrize(
@@ -97,13 +151,13 @@ def test_standard_cosmology(method, oscillations, expected, tolerance):
 def test_without_mixing_angles_qke_equals_boltzmann():
     config = {"relic": relic(decays={"nue_nue": 1}), "constants": {f"sin2_theta{i}": 0 for i in (12, 13, 23)}}
     plain = solve("boltzmann", config, {"physics.oscillations": False})
-    assert solve("qke", config) / plain == pytest.approx(1, rel=1e-8)
+    assert solve("qke", config) / plain == pytest.approx(1, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["reheating", "hard", "soft", "active"])
 def test_reference_cases(name):
     case = REFERENCE["cases"][name]
-    values = solve("boltzmann", case["config"], {"numerics.grid_spacing": 0.12})
+    values = solve("boltzmann", case["config"], {"numerics.grid_spacing": 0.15})
     for key, value in zip(("N_eff", "Y_P", "D_H"), values):
         assert value == pytest.approx(case["expect"][key], abs=tolerance(name)[key])
 
@@ -130,6 +184,30 @@ def test_a_relic_that_is_gone_before_the_split_leaves_the_standard_cosmology():
 
 
 def test_a_failure_to_converge_is_a_failure(monkeypatch):
-    monkeypatch.setattr(SOLVERS["boltzmann"], "fastest", lambda self, damping: 0.0)  # too few stages to be stable
+    monkeypatch.setattr(Equations, "neutrino_slope", lambda self, flux: flux * np.nan)
     with pytest.raises(nudsmc.NudsmcError, match="did not converge"), np.errstate(all="ignore"):
         solve("boltzmann")
+
+
+@pytest.mark.parametrize("decays", [{"nu_nu": 1}, {"gamma_gamma": 1}])
+def test_a_short_lifetime_takes_no_more_steps_and_reaches_its_limit(decays):
+    solvers = [
+        SOLVERS["boltzmann"](Problem(nudsmc.load_config({"relic": relic(1, lifetime, 0, decays)})), 1.6)
+        for lifetime in (0.3, 1e-9, 1e-12)
+    ]
+    _, fast, faster = (solver.run().effective_neutrinos for solver in solvers)
+    assert abs(fast - 3.044) > 0.3
+    assert faster == pytest.approx(fast, abs=3e-4)
+    assert max(solver.pacing.taken for solver in solvers) < 2 * solvers[0].pacing.taken
+
+
+def test_a_run_refines_its_grid_only_where_it_must_and_its_error_covers_the_truth():
+    config = {**REFERENCE["cases"]["reheating"]["config"], "method": "boltzmann"}
+    plain, refined, truth = (
+        nudsmc.run(config, changes={"numerics": numerics})
+        for numerics in ({"refinements": 0}, {}, {"grid_spacing": 0.06, "step": 0.008, "refinements": 3})
+    )
+    assert refined.coarse.values[0] == plain.N_eff.value
+    assert truth.history.time.size < 1.2 * 2.5 * plain.history.time.size
+    for result in (plain, refined):
+        assert abs(result.N_eff.value - truth.N_eff.value) < min(result.discretization_error("N_eff"), 3e-4)

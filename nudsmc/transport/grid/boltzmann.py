@@ -4,201 +4,166 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from nudsmc.errors import NudsmcError
-from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
-from nudsmc.physics.history import BIN_ENERGY, EDGES, History, Row
-from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
-from nudsmc.transport.grid.chebyshev import chebyshev_step
+from nudsmc.kernels.numerics.linear import Factors
+from nudsmc.physics.history import History, Row
+from nudsmc.physics.plasma import Array, fermi_dirac
 from nudsmc.transport.grid.collisions import Collisions, MatrixCollisions
-from nudsmc.transport.grid.decays import GridDecays, Surroundings
-from nudsmc.transport.grid.momenta import MomentumGrid
+from nudsmc.transport.grid.equations import Equations
+from nudsmc.transport.grid.spectra import binned_spectrum
+from nudsmc.transport.implicit import DivergedError, Past, Solver, newton
 from nudsmc.transport.pacing import Pacing, has_reached, next_spectrum
 from nudsmc.transport.problem import Problem
 
-THERMAL_REACH = 26  # the grid covers this many times the highest temperature
-MOST_STAGES = 2000
-FADING_BELOW = 3e-3  # of the radiation's energy, released per e-fold
+ORDER = 4
+STRIDE = 2.5  # times numerics.step, which is meant for a scheme of second order
+MISS = 20  # the most by which a step's guess should miss an energy or the neutrinos' number, over step^4
+NEWTON = 3e-7, 1e-4  # what an iteration may leave: of the whole energy, and of the hard neutrinos or the relics
 
 
 class Boltzmann:
-    """The unknowns are ln t, the plasma's comoving entropy, the relics on their nodes, and the neutrinos.
+    """`coarseness` multiplies the grid spacing and the step, for an estimate of the discretization error."""
 
-    `coarseness` multiplies the grid spacing and the step, for an estimate of the discretization error.
-    """
-
-    collision_term = Collisions
+    collision_term, equation_set = Collisions, Equations
 
     def __init__(self, problem: Problem, coarseness: float = 1.0) -> None:
         self.problem, numerics, start = problem, problem.config.numerics, problem.start
-        self.bath = problem.plasma.at(problem.config.cosmology.split_temperature)
-        self.warmth = self.bath.temperature  # of the neutrinos, comoving
-        self.grid = MomentumGrid(self.warmth, numerics.grid_spacing * coarseness)
-        self.grid.reach(THERMAL_REACH * self.warmth)
-        self.collisions = self.collision_term(self.grid, problem.constants, problem.mixing)
-        self.decays = None
-        if problem.relic and start.population:
-            self.decays = GridDecays(
-                problem.relic, problem.line, start.population, self.grid, numerics.step * coarseness
-            )
-        numbers = start.population.numbers if start.population else np.empty(0)
-        self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
-        self.y = np.concatenate([[math.log(start.rows[-1].time), self.bath.entropy], numbers, self.first_neutrinos()])
-        self.log_a, self.hubble = 0.0, float(start.hubble[-1])
-        self.pacing = Pacing.start(problem, numerics.step * coarseness)
-
-    # How the unknowns describe the neutrinos. The thermal solver overrides these.
-
-    def first_neutrinos(self) -> Array:
-        return np.repeat(1 / (1 + np.exp(self.grid.y / self.warmth)), 3)
-
-    def occupations(self, unknowns: Array) -> Array:
-        return unknowns.reshape(-1, 3)
-
-    def neutrino_slope(self, flux: Array) -> Array:
-        return (flux / self.grid.states[:, None]).ravel()
-
-    def cover(self, thermal: float, injected: float) -> int:
-        """Extend the grid to these momenta, and return the number of nodes that collide."""
-        known = len(self.grid)
-        self.grid.reach(max(thermal, injected))
-        self.y = np.append(self.y, np.zeros(3 * (len(self.grid) - known)))
-        return len(self.grid)
-
-    def fastest(self, damping: Array) -> float:
-        """The highest relaxation rate among the unknowns."""
-        return float(np.max(damping / self.grid.states[:, None]))
+        self.equations = self.equation_set(problem, numerics.grid_spacing * coarseness, self.collision_term)
+        self.pacing = Pacing.start(problem, STRIDE * numerics.step * coarseness)
+        self.past = Past(0.0, self.equations.first, ORDER)
+        self._tolerance, self._longest = MISS * self.pacing.step**4, self.pacing.step / 32
+        self._losses = np.zeros(self.equations.neutrinos.start)  # per second, of the relics that were there at first
+        self._accept(self._unknowns(0.0, self.equations.first, self._longest), start.rows[-1].time)
 
     def run(self, watch: Callable[[float], None] = lambda temperature: None) -> History:
         rows: list[Row] = []
         spectra: list[tuple[float, Array]] = []
-        while not self.pacing.finished(self.bath.temperature):
-            watch(self.bath.temperature)
-            while has_reached(self.bath.temperature, next_spectrum(self.problem, len(spectra))):
+        while not self.pacing.finished(temperature := self.now.bath.temperature):
+            watch(temperature)
+            while has_reached(temperature, next_spectrum(self.problem, len(spectra))):
                 spectra.append(self._spectrum())
-            rows.append(
-                self._step(self.pacing.next_step(self.bath.temperature, next_spectrum(self.problem, len(spectra))))
-            )
+            rows.append(self._step(next_spectrum(self.problem, len(spectra))))
         return self.problem.history(rows, [*spectra, self._spectrum()])
 
-    def _energy(self, f: Array) -> float:
-        """Comoving, of neutrinos and antineutrinos."""
-        return 2 * float(self.grid.states * self.grid.y @ f.sum(axis=1))
+    def _unknowns(self, log_a: float, y: Array, length: float) -> Array:
+        """Prepare the equations for y, and return its active part."""
+        self.past.widen(self.equations.prepare(log_a, y, length, self.pacing.relic))
+        return np.append(y, np.zeros(self.past.y.shape[1] - len(y)))[self.equations.active]
 
-    def _relic_energy(self, y: Array, a: float) -> float:
-        if not (self.decays and self.pacing.relic):
-            return 0.0
-        return max(float(self.decays.population.energies(self.decays.relic.mass, a) @ y[self.relics]), 0.0)
+    def _accept(self, z: Array, time: float) -> None:
+        self.numbers, _, self.flavours, self.now = self.equations.unpack(z)
+        self.time = time
 
-    def _background(self, log_a: float, y: Array) -> tuple[float, PlasmaState, Array, float]:
-        """The scale factor, the plasma, the occupations and H."""
-        a, f = math.exp(log_a), self.occupations(y[self.neutrinos])
-        energy = self._energy(f)
-        if not (0 < y[1] < math.inf and 0 < energy < math.inf):
+    def _step(self, wanted: float | None) -> Row:
+        equations, before = self.equations, self.now
+        while True:
+            length = self.pacing.next_step(before.bath.temperature, wanted, self._longest)
+            try:
+                with np.errstate(all="ignore"):
+                    z, miss = self._attempt(length)
+            except (DivergedError, OverflowError):
+                miss = math.inf
+            self._longest = self.past.next_length(length, miss)
+            if miss < 10:
+                break
+            if length < 1e-12 or self.pacing.taken > 2000 + 100 / self.pacing.step:
+                raise self.failure()
+            equations.soft = before.soft
+        y = np.zeros(self.past.y.shape[1])  # relics that no longer matter are dropped
+        y[equations.active] = z
+        self.past.accept(self.past.x[0] + length, y)
+        self._accept(z, math.exp(z[-1]))
+        now, number, decay_rate = self.now, float(np.abs(self.numbers).sum()), 0.0
+        if not (self.flavours.min() > -0.5 and self.flavours.max() < 2.5):  # a full line of finite width leaves up to 2
             raise self.failure()
-        bath = self.problem.plasma.with_entropy(y[1] / a**3)
-        return a, bath, f, self.problem.constants.hubble(bath.density + (energy / a + self._relic_energy(y, a)) / a**3)
-
-    def _slope(self, log_a: float, y: Array) -> Array:
-        a, bath, f, hubble = self._background(log_a, y)
-        slope = np.zeros(len(y))
-        flux = self.collisions.flux(f, bath.temperature * a) / a**5
-        power = 0.0
-        if self.decays and self.pacing.relic:
-            flavours = self.collisions.flavours(f)
-            terms = self.decays(y[self.relics], Surroundings(f, flavours, bath, a, self.warmth, hubble))
-            flux += self.collisions.to_labels(f, flavours, terms.flux, terms.damping) + terms.line
-            slope[self.relics][self.decays.nodes], power = terms.change, terms.power
-        slope[0] = self.problem.constants.hbar / math.exp(y[0])
-        slope[1] = -(power + 2 * self.grid.y @ flux.sum(axis=1) / a) / bath.temperature
-        slope[self.neutrinos] = self.neutrino_slope(flux)
-        return slope / hubble
-
-    def _prepare(self, length: float) -> tuple[float, Array]:
-        """Freeze the weak kernels at the middle of the step. Returns the spectral radius, and the rate per e-fold at
-        which the relics that were there from the start now fade."""
-        a = math.exp(self.log_a + length / 2)
-        middle = self.problem.plasma.at(self.bath.temperature * math.exp(-self.pacing.cooling * length / 2))
-        decays = self.decays if self.pacing.relic else None
-        hottest = max(self.warmth, middle.temperature * a)
-        end = math.exp(self.log_a + length)
-        injected = decays.select(self.y[self.relics], middle, end, hottest, self.hubble) if decays else 0.0
-        count = self.cover(THERMAL_REACH * (hottest if middle.temperature > 0.3 else self.warmth), injected)
-        self.collisions.prepare(middle, a, count, self.warmth)
-        now, bath, f, hubble = self._background(self.log_a, self.y)
-        flavours, fading = self.collisions.flavours(f), np.zeros(len(self.y))
-        damping, relics = self.collisions.by_flavour(flavours, bath.temperature * now)[1] / now**5, 0.0
-        if decays:
-            terms = decays(self.y[self.relics], Surroundings(f, flavours, bath, now, self.warmth, hubble))
-            damping, relics = damping + terms.damping, float(np.max(terms.relaxation, initial=0))
-            first = (decays.population.states[decays.nodes] == 0) & (self.pacing.injection < FADING_BELOW)
-            rates = -terms.change[first] / (self.y[self.relics][decays.nodes[first]] * hubble)
-            fading[self.relics][decays.nodes[first]] = np.where(rates * length < 1.5, np.maximum(rates, 0), 0)
-        return (2 * self.fastest(damping) + 1.5 * relics) / hubble, fading
-
-    def _advance(self, length: float) -> None:
-        """The last relics' exponential decay is factored out, since its error would add up over many lifetimes.
-        While they still carry energy it is not, so that the step conserves that energy."""
-        radius, fading = self._prepare(length)
-        if not length * radius < 0.65 * MOST_STAGES**2:
-            raise self.failure()
-
-        def slope(log_a: float, scaled: Array) -> Array:
-            factor = np.exp(fading * (self.log_a - log_a))
-            return self._slope(log_a, scaled * factor) / factor + fading * scaled
-
-        self.y = chebyshev_step(slope, self.log_a, self.y, length, radius) * np.exp(-fading * length)
-        self.log_a += length
-
-    def _step(self, length: float) -> Row:
-        a, before = math.exp(self.log_a), self.bath
-        radiation = before.density * a**3 + self._energy(self.occupations(self.y[self.neutrinos])) / a
-        relics = self._relic_energy(self.y, a * math.exp(length))
-        self._advance(length)
-        a, self.bath, f, hubble = self._background(self.log_a, self.y)
-        self.hubble = hubble
-        if not (f.min() > -0.5 and f.max() < 2.5):  # a full line of finite width leaves up to 2 behind
-            raise self.failure()
-        temperature, relic_energy = self.bath.temperature, self._relic_energy(self.y, a)
-        self.collisions.set_basis(self.bath, a)
-        flavours, decay_rate, number = self.collisions.flavours(f), 0.0, 0.0
-        if self.decays and self.pacing.relic:
-            # Nodes that no longer matter are emptied, so that their remains do not keep the relic alive.
-            numbers, kept = self.y[self.relics], self.y[self.relics][self.decays.nodes]
-            numbers[:] = 0
-            numbers[self.decays.nodes], number = kept, float(kept.sum())
-            around = Surroundings(f, flavours, self.bath, a, self.warmth, hubble)
-            change = self.decays(numbers, around).change
-            empty = self.decays(0 * numbers, around).change if self.decays.relic.inverse else 0
-            decay_rate = float(np.sum(empty - change)) / (a**3 * self.problem.constants.hbar)
-        soft = (self.grid.states * f.sum(axis=1))[self.grid.y < 14 * self.warmth]
-        self.warmth = float(soft @ self.grid.y[: len(soft)] / soft.sum()) * NEUTRINO_NUMBER / NEUTRINO_ENERGY
-        self.pacing.record(length, math.log(before.temperature / temperature), (relics - relic_energy) / radiation)
-        self.pacing.watch_relic(number, (self.problem.constants.hubble(relic_energy / a**3) / hubble) ** 2, temperature)
-        densities = 2 * self.grid.states * flavours[:, 0] / a**3
+        self._losses[:] = 0
+        if decays := equations.decaying:
+            losses = decays.loss / self.problem.constants.hbar
+            decay_rate = max(float(losses @ self.numbers), 0.0) / now.a**3
+            self._losses[2 + decays.nodes] = np.maximum(losses, 0) * (decays.population.states[decays.nodes] == 0)
+        radiation = (before.bath.density + before.neutrino_density) * before.a**3
+        released = equations.relic_energy(self.past.y[1], now.a) - now.relic_density * now.a**3
+        self.pacing.record(length, math.log(before.bath.temperature / now.bath.temperature), released / radiation)
+        self.pacing.watch_relic(number, now.relic_density / now.density, now.bath.temperature)
+        if decays and len(spent := decays.spent_line(self.numbers)):
+            self.past.restart(2 + spent)
+            self._longest = length / 8
         return Row(
-            math.exp(self.y[0]), a, temperature, self.bath.density, self._energy(f) / a**4, relic_energy / a**3,
-            number / a**3, decay_rate, self.problem.captures.kernels.fold(self.grid.y / a, densities, temperature),
+            self.time, now.a, now.bath.temperature, now.bath.density, now.neutrino_density, now.relic_density,
+            max(float(self.numbers.sum()), 0.0) / now.a**3, decay_rate, self._captures(),
         )  # fmt: skip
+
+    def _attempt(self, length: float) -> tuple[Array, float]:
+        """The active unknowns after a step, and how far their guess was off, over the tolerance."""
+        equations, past, log_a = self.equations, self.past, self.past.x[0] + length
+        formula, times = past.formula(log_a), np.exp(past.y[:, 0])
+        end = math.exp(formula.guess @ past.y[:, 0])
+        losses, known = self._factored_out(end - times[0]), past.y.copy()
+        known[:, : len(losses)] *= np.exp(np.outer(times - end, losses))
+        guess = self._unknowns(log_a, formula.guess @ known, length)
+        active, relics, neutrinos = equations.active, slice(equations.split), slice(equations.split, -2)
+        memory = np.append(formula.memory @ known, np.zeros(past.y.shape[1] - known.shape[1]))[active]
+        losses = fading = losses[active[relics]]
+        reach = formula.reach
+
+        def residual(z: Array) -> Array:
+            nonlocal fading
+            slope = equations.slope(z)
+            fading = losses * (end * slope[-1])
+            slope[relics] += fading * z[relics]
+            return memory + reach * slope - z
+
+        def linearize(z: Array, afresh: bool) -> Solver:
+            diagonal = np.ones(len(z))
+            diagonal[-1] += 2 * reach  # t goes about as a^2
+            if reach * equations.stiffness < 0.01 and not afresh:
+                return lambda missing: missing / diagonal
+            matrix, diagonal[relics] = equations.jacobian(z, afresh) * -reach, 1 - reach * fading
+            matrix.ravel()[:: len(z) + 1] += diagonal
+            return Factors(matrix).solve
+
+        energies = equations.energies[relics]
+        number, energy, hardness = np.abs(equations.moments(guess[neutrinos])).sum(axis=1)
+        stored, whole = float(energies @ np.abs(guess[relics])), self.now.density * self.now.a**3
+
+        def size(change: Array) -> float:
+            _, moved, hard = np.abs(equations.moments(change[neutrinos])).sum(axis=1)
+            relic = float(energies @ np.abs(change[relics]))
+            large = moved / energy + relic / whole + abs(change[-2] / guess[-2]) + abs(change[-1])
+            return max(large / NEWTON[0], (hard / hardness + relic / (stored + 1e-20 * whole)) / NEWTON[1])
+
+        z = newton(residual, linearize, size, guess)
+        off = z - guess
+        numbers, moved, _ = equations.moments(off[neutrinos]).sum(axis=1)
+        misses = numbers / number, moved / energy, energies @ off[relics] / whole, off[-2] / z[-2], off[-1]
+        return z, float(np.abs(misses[: None if len(past.x) > 1 else -1]).max()) / self._tolerance
+
+    def _factored_out(self, seconds: float) -> Array:
+        """The first relics' exponential decay is, since its error would add up over many lifetimes. But a node that
+        still has energy to give within one step must keep it."""
+        losses, decays = self._losses, self.equations.decaying
+        if not (decays and losses.max() * seconds > 1.5):
+            return losses
+        stored = np.abs(self.past.y[:, : len(losses)]).max(axis=0)
+        stored[2:] *= decays.population.energies(decays.relic.mass, self.now.a) / (self.now.density * self.now.a**3)
+        return losses * ((losses * seconds < 1.5) | (stored < 1e-7))
+
+    def _captures(self) -> Array:
+        """The grid's quadrature takes only the excess over a thermal spectrum, since the kernels have thresholds."""
+        grid, captures, now = self.equations.grid, self.problem.captures, self.now
+        excess = 2 * grid.states * (self.flavours[:, 0] - fermi_dirac(grid.y / now.warmth)) / now.a**3
+        thermal = captures.fold_thermal(now.bath.temperature, now.warmth / now.a)
+        return thermal + captures.kernels.fold(grid.y / now.a, excess, now.bath.temperature)
+
+    def _spectrum(self) -> tuple[float, Array]:
+        return self.now.bath.temperature, binned_spectrum(self.equations.grid, self.flavours, self.now)
 
     def failure(self) -> NudsmcError:
         return NudsmcError(
-            f"method {self.problem.config.method} did not converge at T = {self.bath.temperature:.3g} MeV; "
+            f"method {self.problem.config.method} did not converge at T = {self.now.bath.temperature:.3g} MeV; "
             "lower numerics.step and numerics.grid_spacing, or use method: dsmc"
         )
-
-    def _spectrum(self) -> tuple[float, Array]:
-        a, temperature = math.exp(self.log_a), self.bath.temperature
-        self.collisions.set_basis(self.bath, a)
-        flavours = self.collisions.flavours(self.occupations(self.y[self.neutrinos]))
-        x, (nodes, weights) = self.grid.y / (a * temperature), gauss_legendre(6)
-        points = EDGES[:-1, None] + np.diff(EDGES)[:, None] * nodes
-        curve = PchipInterpolator(x, np.log(np.maximum(flavours, 1e-30 * flavours.max())))
-        f = np.exp(curve(np.clip(points, 0, x[-1]))) * (points < x[-1])[..., None]
-        energies = np.einsum("bp,bpf->fb", np.diff(EDGES)[:, None] * weights * points**3, f) / math.pi**2
-        exact = 2 * (self.grid.states * self.grid.y) @ flavours / (a * temperature) ** 4
-        return temperature, energies * (exact / energies.sum(axis=1))[:, None] / BIN_ENERGY
 
 
 class QuantumKinetic(Boltzmann):

@@ -2,36 +2,41 @@
 
 import numpy as np
 
+from nudsmc.kernels.grid.label_sums import by_label
 from nudsmc.physics.constants import Constants
 from nudsmc.physics.mixing import Mixing
-from nudsmc.physics.plasma import Array, PlasmaState
+from nudsmc.physics.plasma import Array
+from nudsmc.transport.grid.moment import Moment
 from nudsmc.transport.grid.momenta import MomentumGrid
 from nudsmc.transport.grid.terms import TERMS
+from nudsmc.transport.grid.terms.base import Term
 
 
 class Collisions:
     """Occupations are f[node, label]. As in the Monte Carlo, a reaction sees each label as a mixture of flavours.
 
-    Fluxes are comoving number densities of neutrinos (not antineutrinos) per time, times a^5.
+    Fluxes are comoving number densities of neutrinos (not antineutrinos) per time. Temperatures are comoving.
     """
+
+    coherent = False
 
     def __init__(self, grid: MomentumGrid, constants: Constants, mixing: Mixing | None) -> None:
         self.grid, self.mixing = grid, mixing
-        self.terms = [term(grid, constants) for term in TERMS]
+        self.terms: list[Term] = [term(grid, constants) for term in TERMS]
 
-    def prepare(self, bath: PlasmaState, a: float, count: int, neutrino_temperature: float) -> None:
-        """Freeze the kernels of the first `count` nodes, and the mixing, at the middle of a step."""
-        for term in self.terms:
-            term.prepare(bath, a, count, neutrino_temperature)
-        self.set_basis(bath, a)
-
-    def set_basis(self, bath: PlasmaState, a: float) -> None:
+    def prepare(self, now: Moment, count: int) -> None:
+        """Freeze the mixing, and the kernels of the first `count` nodes. With none, nothing collides."""
+        self.open, self._dilution = self.terms if count else [], now.a**-5
+        for term in self.open:
+            term.prepare(now, count)
         if self.mixing:
-            potentials = self.mixing.potential(bath.electron_enthalpy) * (self.grid.y / a) ** 2
-            self.basis = self.mixing.eigenstates(potentials)[1]
+            self._mix(self.mixing, self.mixing.potential(now.bath.electron_enthalpy) * (self.grid.y / now.a) ** 2)
         else:
-            self.basis = np.broadcast_to(np.eye(3), (len(self.grid), 3, 3))
-        self.projectors = self.basis**2
+            self.basis = self.projectors = np.tile(np.eye(3), (len(self.grid), 1, 1))
+
+    def _mix(self, mixing: Mixing, potentials: Array) -> None:
+        self.projectors = mixing.projectors_at(potentials)
+        self.basis = np.sqrt(self.projectors)  # the signs do not matter here
 
     def flavours(self, f: Array) -> Array:
         return np.einsum("nfl,nl->nf", self.projectors, f) if self.mixing else f
@@ -40,20 +45,34 @@ class Collisions:
         """Share each flavour's flux among the labels. A label fuller than its flavour loses more and gains less."""
         if not self.mixing:
             return flux
+        damping = np.maximum(damping, 0)  # at the edge of a reaction's range, a node can have only negative shares
         return np.einsum(
             "nfl,nfl->nl", self.projectors, flux[..., None] - damping[..., None] * (f[:, None] - flavours[..., None])
         )
 
-    def flux(self, f: Array, temperature: float) -> Array:
-        """By node and label. `temperature` is the plasma's, comoving."""
-        flavours = self.flavours(f)
-        return self.to_labels(f, flavours, *self.by_flavour(flavours, temperature))
+    def flux(self, f: Array, flavours: Array, temperature: float, of_plasma: bool = False) -> Array:
+        """By node and label; with `of_plasma`, only the part that depends on the plasma's temperature."""
+        terms = [term for term in self.open if term.feels_plasma or not of_plasma]
+        return self._dilution * self._flux(terms, f, flavours, temperature) if terms else np.zeros(f.shape)
 
-    def by_flavour(self, flavours: Array, temperature: float) -> tuple[Array, Array]:
-        """The flux, and the damping: the sum of its gain and loss coefficients."""
-        parts = [term.diagonal(flavours, temperature) for term in self.terms]
-        flux, damping = (sum(column[1:], column[0]) for column in zip(*parts))
-        return flux, damping
+    def _flux(self, terms: list[Term], f: Array, flavours: Array, temperature: float) -> Array:
+        parts = [term.diagonal(flavours, temperature) for term in terms]
+        return self.to_labels(f, flavours, *(sum(column[1:], column[0]) for column in zip(*parts)))
+
+    def jacobian(self, flavours: Array, temperature: float, afresh: bool) -> Array:
+        """Of the flux by the occupations, [(node, label), (node, label)]."""
+        own, shared = np.zeros((3, len(flavours), len(flavours))), np.zeros((len(flavours), len(flavours)))
+        damping = sum((term.respond(flavours, temperature, afresh, own, shared) for term in self.open), 0 * flavours)
+        return self._dilution * self.label_slopes(own, shared, damping, self.coherent)
+
+    def label_slopes(self, own: Array, shared: Array, damping: Array, coherent: bool = False) -> Array:
+        """What `to_labels` makes of slopes by flavour, which are as in `Term.respond`."""
+        matrix = by_label(own, shared, self.basis, coherent)
+        if self.mixing and not coherent:
+            nodes, weighted = np.arange(len(shared)), self.projectors * np.maximum(damping, 0)[..., None]
+            within = weighted.swapaxes(1, 2) @ self.projectors - weighted.sum(axis=1)[..., None] * np.eye(3)
+            matrix.reshape(len(shared), 3, len(shared), 3)[nodes, :, nodes] += within
+        return matrix
 
 
 class MatrixCollisions(Collisions):
@@ -63,7 +82,13 @@ class MatrixCollisions(Collisions):
     basis, and its diagonal in the propagation basis drives the occupations.
     """
 
-    def flux(self, f: Array, temperature: float) -> Array:
-        rho = np.einsum("nal,nl,nbl->nab", self.basis, f, self.basis).copy()
-        flux = sum(term.matrix(rho, temperature) for term in self.terms)
-        return np.einsum("nal,nab,nbl->nl", self.basis, flux, self.basis)
+    coherent = True
+
+    def _mix(self, mixing: Mixing, potentials: Array) -> None:
+        self.basis = np.ascontiguousarray(mixing.eigenstates(potentials)[1])
+        self.projectors = self.basis**2
+
+    def _flux(self, terms: list[Term], f: Array, flavours: Array, temperature: float) -> Array:
+        rho = self.basis * f[:, None] @ self.basis.swapaxes(1, 2)
+        flux = sum(term.matrix(rho, temperature) for term in terms)
+        return np.einsum("nal,nal->nl", self.basis, flux @ self.basis)

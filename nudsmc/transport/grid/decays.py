@@ -1,107 +1,139 @@
 """Direct and inverse decays on the grid."""
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
-from nudsmc.kernels.grid.decay_sums import decay_sums
-from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
-from nudsmc.relics.line import ColdLine
+from nudsmc.kernels.grid.decay_sums import DecaySums
+from nudsmc.physics.plasma import Array, gauss_legendre
+from nudsmc.relics.line import ColdLine, LineWatch
 from nudsmc.relics.model import ELECTRONS, PAIRS, PHOTONS, RADIATIVE, RelicModel
 from nudsmc.relics.population import Population
+from nudsmc.transport.grid.collisions import Collisions
 from nudsmc.transport.grid.line import GridLine
-from nudsmc.transport.grid.momenta import Indices, MomentumGrid
+from nudsmc.transport.grid.moment import Moment
+from nudsmc.transport.grid.momenta import FOUR, Indices
 
 ANGLES, ANGLE_WEIGHTS = gauss_legendre(24)
-
-
-class DecayTerms(NamedTuple):
-    change: Array  # of the relics on the selected nodes, per time
-    power: float  # the energy that they gain per time
-    relaxation: Array  # a bound on their rates
-    flux: Array  # of neutrinos from fast relics, [node, flavour]
-    damping: Array
-    line: Array  # the flux from slow relics, [node, label]
-
-
-class Surroundings(NamedTuple):
-    """What relics decay into. The neutrinos' temperature, `warmth`, is comoving."""
-
-    labels: Array
-    flavours: Array
-    bath: PlasmaState
-    a: float
-    warmth: float
-    hubble: float
+STIFF = 1e4  # decays per Hubble time
+TAIL = 1e-22  # an occupation below any that inverse decays reach
 
 
 class GridDecays:
-    """Relics on their own nodes. Each daughter is shared between two neutrino nodes, which keeps number and energy."""
+    """Relics on their own nodes. Only the `nodes` that matter in a step take part in it, and arrays are over those."""
 
-    def __init__(
-        self, relic: RelicModel, line: ColdLine | None, population: Population, grid: MomentumGrid, step: float
-    ) -> None:
-        self.relic, self.population, self.grid = relic, population, grid
-        self.line = GridLine(line, grid, step) if line else None
-        self.to_plasma = bool(relic.branching[ELECTRONS] or relic.branching[PHOTONS])
+    def __init__(self, population: Population, collisions: Collisions) -> None:
+        self.population, self.collisions, self.grid = population, collisions, collisions.grid
+        self.line, self._watch = GridLine(self.grid), LineWatch()
 
-    def select(self, numbers: Array, bath: PlasmaState, a: float, temperature: float, hubble: float) -> float:
-        """Choose the nodes that matter in a step that ends at `a`, and return the hardest momentum of their daughters.
-
-        The temperature and the momentum are comoving.
-        """
-        population, mass = self.population, self.relic.mass
-        energies = population.energies(mass, a)
-        filled = numbers * energies > 1e-9 * (np.abs(numbers) @ energies)
-        self.nodes = nodes = np.flatnonzero(filled | (population.states > 0) & (energies * a < 25 * temperature))
-        if self.line is None:
+    def select(self, relic: RelicModel, line: ColdLine | None, numbers: Array, now: Moment, length: float) -> float:
+        """Choose the nodes for a step that ends `now`, and return their hardest daughter's comoving momentum."""
+        self.relic, population, a = relic, self.population, now.a
+        energies = population.energies(relic.mass, a)
+        stored = np.abs(numbers) * energies
+        reached = (population.states > 0) & (energies * a < relic.thermal_reach(now.hubble) * now.hottest)
+        self.nodes = nodes = np.flatnonzero((stored > 1e-9 * stored.sum()) | reached)
+        self.energies, self._momenta, self.loss = energies[nodes], population.momenta[nodes], np.zeros(len(nodes))
+        self._slow = self._fast = nodes[:0]
+        if line is None:
             return 0.0
-        line, momenta = self.line.line, population.momenta[nodes]
-        self._slow = slow = population.in_line(line.slow * mass * a)[nodes]
-        hardest = 0.5 * float(np.max(a * energies[nodes] + momenta, initial=0))
-        if not slow.any():
-            return hardest
-        filling = line.depth(bath, numbers[nodes[slow]].sum() / a**3, hubble) * self.relic.width
-        return max(hardest, self.line.select(momenta[slow], a, filling + 6 * math.exp(-mass * a / (2 * temperature))))
+        slow = population.in_line(line.slow * relic.mass * a)[nodes]
+        self._slow, self._fast = np.flatnonzero(slow), np.flatnonzero(~slow)
+        hardest = 0.5 * float(np.max(a * self.energies + self._momenta, initial=0))
+        if len(self._slow):
+            return max(hardest, self.line.prepare(line, numbers[nodes[slow]], self._momenta[slow], now, length))
+        return hardest
 
-    def __call__(self, numbers: Array, around: Surroundings) -> DecayTerms:
-        relic, population, nodes, a = self.relic, self.population, self.nodes, around.a
-        numbers, momenta = numbers[nodes], population.momenta[nodes]
-        change, loss = np.zeros((2, len(nodes)))
-        flux = damping = line = 0 * around.flavours
-        if self.to_plasma:
-            loss, gain = relic.thermal_rates(momenta / a, population.cold[nodes], around.bath, False)
-            change = gain * population.states[nodes] - loss * numbers
-        if self.line and (slow := self._slow).any():
-            rates, line = self.line(
-                numbers[slow], momenta[slow], around.labels, around.bath, a, around.warmth, around.hubble
-            )
-            change[slow] -= rates * numbers[slow]
-            # A full line opens as the last relics go, so their rate can rise to the unblocked one within a step.
-            loss[slow] += np.maximum(np.abs(rates), relic.width)
-        if self.line and (fast := ~self._slow).any():
-            net, relaxation, flux, damping = self._fast(numbers[fast], nodes[fast], around)
-            change[fast] -= net
-            loss[fast] += relaxation
-        return DecayTerms(change, float(np.hypot(momenta / a, relic.mass) @ change), loss, flux, damping, line)
-
-    def _fast(self, numbers: Array, nodes: Indices, around: Surroundings) -> tuple[Array, Array, Array, Array]:
-        """Relics whose daughters spread over several nodes, and are blocked by the occupations there."""
-        relic, population, bath, a = self.relic, self.population, around.bath, around.a
-        momenta = population.momenta[nodes] / a
-        energies = np.hypot(momenta, relic.mass)
-        share = relic.neutrino_fraction(bath) if relic.fermion else 0.5
-        daughters = share * (energies[:, None] + momenta[:, None] * (2 * ANGLES - 1))
-        node, upper = self.grid.between(a * daughters)
-        photons = None
-        if relic.fermion:
-            photons = 1 / np.expm1(np.minimum((energies[:, None] - daughters) / bath.temperature, 700))
-        open_states = population.states[nodes] + (-1 if relic.fermion else 1) * numbers * ~population.cold[nodes]
-        net, relaxation, flux, damping = decay_sums(
-            node, upper, self.grid.reading(node, upper, around.warmth), np.outer(relic.mass / energies, ANGLE_WEIGHTS),
-            relic.widths(bath)[RADIATIVE if relic.fermion else PAIRS], numbers, open_states * relic.inverse,
-            np.ascontiguousarray(around.flavours), photons,
+    def place(self, now: Moment, expected: Array) -> None:
+        """Once the grid reaches the daughters, share them among its nodes. `expected` is about the occupations."""
+        if len(self._slow):
+            self.line.place()
+        if not len(self._fast):
+            return
+        relic, population, nodes = self.relic, self.population, self.nodes[self._fast]
+        energies, momenta = self.energies[self._fast, None], self._momenta[self._fast, None] / now.a
+        share = relic.neutrino_fraction(now.bath) if relic.fermion else 0.5
+        widths = relic.widths(now.bath)[RADIATIVE if relic.fermion else PAIRS]
+        daughters, made = share * (energies + momenta * (2 * ANGLES - 1)), population.states[nodes] > 0
+        rates, self._others = relic.mass / energies * ANGLE_WEIGHTS, energies - daughters
+        coupled = np.ones(3) if self.collisions.mixing or not widths.any() else widths
+        expected = expected @ coupled / coupled.sum()
+        if relic.inverse and relic.width > STIFF * now.hubble and widths.any():
+            # The band that the relics reach is in an equilibrium of its own, which the softer neutrinos may have left.
+            reached = relic.absorption_rates(self.grid.y[: len(expected)] / now.a, now.hottest / now.a).sum(axis=1)
+            soft = now.soft.refitted(self.grid, expected, reached)
+        else:
+            soft = now.soft.refitted(self.grid, expected)
+        plain = np.clip(daughters * (now.a / (4 * soft.warmth)) - 2, 0, 1) * made[:, None]
+        first, shares = self.grid.stencil(daughters * now.a, plain=plain)
+        thermal, self._thermal, reads = soft(daughters * now.a), soft(self.grid.y)[:, None], shares.copy()
+        if made.any():
+            reads[made] *= self._balance(first[made], thermal[made], expected)
+        self._geometry = (
+            first, shares, reads, thermal, rates, widths, population.states[nodes] * relic.inverse,
+            (-1.0 if relic.fermion else 1.0) * relic.inverse * ~population.cold[nodes],
         )  # fmt: skip
-        neutrinos = 0.5 if relic.fermion else 1.0  # half of a fermion's decays make an antineutrino instead
-        return net, relaxation, neutrinos * flux, neutrinos * damping
+
+    def _balance(self, first: Indices, thermal: Array, expected: Array) -> Array:
+        """Fast inverse decays are stable only if a node is read as it is fed, relative to the thermal f (1 - f).
+
+        That would magnify a node that is far from thermal, so its excess counts too. It would also magnify the nodes
+        above, far up the spectrum, which is why the two neighbours take all there.
+        """
+        at_nodes, excess, read = self._thermal[:, 0], np.full(len(self.grid), TAIL), first[..., None] + FOUR
+        excess[: len(expected)] += np.abs(expected - at_nodes[: len(expected)])
+        return ((thermal * (1 - thermal))[..., None] + excess[read]) / (at_nodes * (1 - at_nodes) + excess)[read]
+
+    def __call__(self, numbers: Array, f: Array, flavours: Array, now: Moment) -> tuple[Array, Array | float]:
+        """The relics' change per time, and the neutrinos' flux by [node, label]. Sets `loss`, the rate per relic."""
+        relic, population, nodes = self.relic, self.population, self.nodes
+        flux: Array | float = 0.0
+        change, self.loss = np.zeros((2, len(nodes)))
+        if relic.branching[ELECTRONS] or relic.branching[PHOTONS]:
+            self.loss, gain = relic.thermal_rates(self._momenta / now.a, population.cold[nodes], now.bath, False)
+            change = gain * population.states[nodes] - self.loss * numbers
+        if len(slow := self._slow):
+            self._widths = self.line.widths(float(numbers[slow].sum()), f, now)
+            rates = self._widths.sum() * self.line.dilation
+            change[slow] -= rates * numbers[slow]
+            self.loss[slow] += rates
+            flux = self.line.deposit[:, None] * (self.line.dilation @ numbers[slow] * self._widths)
+        if len(fast := self._fast):
+            (net, loss), (emitted, damping), *_ = self._sums(numbers, flavours, now, False)
+            change[fast] -= net
+            self.loss[fast] += loss
+            flux = flux + self._per_decay * self.collisions.to_labels(f, flavours, emitted, damping)
+        return change, flux
+
+    def spent_line(self, numbers: Array) -> Indices:
+        """The nodes of a blocked line whose relics have just run out; usually none."""
+        slow = self._slow
+        ended = len(slow) and self._watch.has_ended(float(numbers[slow].sum()), self.line.filling > 1)
+        return self.nodes[slow if ended else slow[:0]]
+
+    def add_slopes(self, matrix: Array, numbers: Array, f: Array, flavours: Array, now: Moment) -> None:
+        """Of the last call's change and flux, by the relics and the occupations, in that order."""
+        count, relics = len(numbers), np.arange(len(numbers))
+        matrix[relics, relics] -= self.loss
+        if len(slow := self._slow):
+            line, number = self.line, float(numbers[slow].sum())
+            opening = (line.widths(1.0001 * number, f, now) - self._widths) / (1e-4 * number) if number else np.zeros(3)
+            matrix[slow[:, None], slow] -= (opening.sum() * line.dilation * numbers[slow])[:, None]
+            per_relic = self._widths[:, None] * line.dilation + (line.dilation @ numbers[slow] * opening)[:, None]
+            matrix[count:, slow] += (line.deposit[:, None, None] * per_relic).reshape(-1, len(slow))
+        if len(fast := self._fast):
+            _, (_, damping), cross, own = self._sums(numbers, flavours, now, True)
+            if self.collisions.mixing:
+                cross = (cross.swapaxes(1, 2) @ self.collisions.projectors).swapaxes(1, 2)
+            emitted, lost = cross.reshape(2, len(fast), -1)
+            matrix[count:, fast] += self._per_decay * emitted.T
+            matrix[fast, count:] -= lost
+            matrix[count:, count:] += self._per_decay * self.collisions.label_slopes(own, 0 * own[0], damping)
+
+    @property
+    def _per_decay(self) -> float:
+        """Half of a fermion's decays make an antineutrino instead."""
+        return 0.5 if self.relic.fermion else 1.0
+
+    def _sums(self, numbers: Array, flavours: Array, now: Moment, slopes: bool) -> tuple[Array, Array, Array, Array]:
+        """For relics whose daughters spread over several nodes, and are blocked by the occupations there."""
+        photons = 1 / np.expm1(np.minimum(self._others / now.bath.temperature, 700)) if self.relic.fermion else None
+        return DecaySums(*self._geometry, photons)(numbers[self._fast], flavours - self._thermal, slopes)

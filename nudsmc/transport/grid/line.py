@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac, gauss_legendre
+from nudsmc.physics.plasma import Array, gauss_legendre
 from nudsmc.relics.line import ColdLine, pooled
+from nudsmc.transport.grid.moment import Moment, SoftSpectrum
 from nudsmc.transport.grid.momenta import MomentumGrid
 
 PLACES, PLACE_WEIGHTS = gauss_legendre(6)
@@ -17,48 +18,51 @@ FLOOR = 1e-3
 class GridLine:
     """The rate comes from the occupation just above the line, which its own neutrinos have not reached."""
 
-    def __init__(self, line: ColdLine, grid: MomentumGrid, step: float) -> None:
-        self.line, self.grid, self.step = line, grid, step
-        self._least_spread, self._first = step / 2, 0
+    def __init__(self, grid: MomentumGrid) -> None:
+        self.grid = grid
         self.exact: Callable[[float], Array] | None = None  # the occupations at any momentum, if a solver knows them
 
-    def select(self, momenta: Array, a: float, filling: float) -> float:
-        """Prepare a step that ends at `a`, and return the hardest daughter's momentum. Momenta are comoving.
+    def prepare(self, line: ColdLine, numbers: Array, momenta: Array, now: Moment, length: float) -> float:
+        """For the end of a step of this length. Returns the hardest daughter's momentum. Momenta are comoving.
 
-        A line of finite width is that wide only where it is `filling` enough to block, as in the Monte Carlo.
-        Otherwise it covers the redshift of one step.
+        A line of finite width is that wide only where it is full enough to block, as in the Monte Carlo. Otherwise it
+        covers the redshift of one step.
         """
-        mass = self.line.relic.mass
-        self._least_spread = max(self.step, self.line.width * (filling > 1e-3)) / 2
+        self.line, mass, a = line, line.relic.mass, now.a
+        number, momentum = pooled(np.abs(numbers), momenta / a)
+        energy, self._centre = math.hypot(mass, momentum), a * line.energy(now.bath)
+        filling = line.depth(now.bath, number / a**3, now.hubble) * line.relic.width
+        self.filling = filling
+        filling += 6 * math.exp(-mass * a / (2 * now.hottest))
+        least = max(length, line.width * (filling > 1e-3)) / 2
+        self._places = self._centre * (energy / mass + max(momentum / mass, least) * (2 * PLACES - 1))
+        self._speed, self.dilation = momentum / energy, mass / np.hypot(momenta / a, mass)
         fastest = float(momenta.max())
-        top = 0.5 * (math.hypot(a * mass, fastest) + max(fastest, a * mass * self._least_spread))
-        self._first = max(math.floor(self.grid.position(top)), 0) + 2
+        top = 0.5 * (math.hypot(a * mass, fastest) + max(fastest, a * mass * least))
+        self._first, self._unblocked = max(math.floor(self.grid.position(top)), 0) + 2, None
+        if filling < 1e-5:
+            self._unblocked = line.widths(now.bath, now.neutrino_density, now.hubble, np.zeros(3), 0, self._speed)
         return top
 
-    def __call__(
-        self, numbers: Array, momenta: Array, f: Array, bath: PlasmaState, a: float, warmth: float, hubble: float
-    ) -> tuple[Array, Array]:
-        """The loss rate of each relic node, and the neutrinos' flux by [node, label]. Only `bath` is not comoving."""
-        line, grid, mass = self.line, self.grid, self.line.relic.mass
-        number, momentum = pooled(numbers, momenta / a)
-        energy, centre = math.hypot(mass, momentum), a * line.energy(bath)
-        neutrino_density = 2 * float(grid.states * grid.y @ f.sum(axis=1)) / a**4
-        ahead = self.exact(centre) if self.exact else self._ahead(f, centre, warmth)
-        widths = line.widths(bath, neutrino_density, hubble, ahead, number / a**3, momentum / energy)
-        dilation = mass / np.hypot(momenta / a, mass)
-        spread = max(momentum / mass, self._least_spread)
-        node, upper = grid.between(centre * (energy / mass + spread * (2 * PLACES - 1)))
-        shares = np.append(1 - upper, upper) * np.tile(PLACE_WEIGHTS, 2)
-        deposit = np.bincount(np.append(node, node + 1), shares, len(grid))
-        neutrinos = 0.5 if line.relic.fermion else 1.0  # per decay, without the antineutrinos
-        return widths.sum() * dilation, np.outer(deposit, neutrinos * (dilation @ numbers) * widths)
+    def place(self) -> None:
+        """Once the grid reaches the line: each node's neutrinos (not antineutrinos) per decay."""
+        plain = np.full(len(PLACES), min(self.filling, 1.0))  # negative shares would make a full line's edge ring
+        shares = self.grid.stencil(self._places, downwards=True, plain=plain).deposit(PLACE_WEIGHTS, len(self.grid))
+        self.deposit = shares * (0.5 if self.line.relic.fermion else 1.0)
 
-    def _ahead(self, f: Array, y: float, warmth: float) -> Array:
+    def widths(self, number: float, f: Array, now: Moment) -> Array:
+        """The net rate of decays per relic at rest, by the neutrinos' label. `number` is comoving."""
+        if self._unblocked is not None:
+            return self._unblocked
+        ahead = self.exact(self._centre) if self.exact else self._ahead(f, self._centre, now.soft)
+        return self.line.widths(now.bath, now.neutrino_density, now.hubble, ahead, number / now.a**3, self._speed)
+
+    def _ahead(self, f: Array, y: float, thermal: SoftSpectrum) -> Array:
         """The ratio to a thermal spectrum is extrapolated in logarithms; a floor keeps empty nodes harmless."""
         nodes, known = self.grid.y[self._first : self._first + READ], f[self._first : self._first + READ]
         if len(nodes) < READ or y == 0:
             return np.zeros(3)
         distances = np.log(y / nodes)
         weights = np.prod(distances / (distances - distances[:, None] + np.diag(distances)), axis=1)  # Lagrange's
-        ratios = (np.maximum(known, 0) + FLOOR) / (fermi_dirac(nodes / warmth)[:, None] + FLOOR)
-        return np.clip(np.exp(weights @ np.log(ratios)) * (fermi_dirac(y / warmth) + FLOOR) - FLOOR, 0, 1)
+        ratios = (np.maximum(known, 0) + FLOOR) / (thermal(nodes)[:, None] + FLOOR)
+        return np.clip(np.exp(weights @ np.log(ratios)) * (thermal(y) + FLOOR) - FLOOR, 0, 1)

@@ -2,47 +2,80 @@
 
 import numpy as np
 
+cimport cython
 
-def decay_sums(const Py_ssize_t[:, ::1] node, const double[:, ::1] upper_share, const double[:, ::1] upper_read,
-               const double[:, ::1] rates, const double[::1] widths, const double[::1] numbers,
-               const double[::1] open_states, const double[:, ::1] f, const double[:, ::1] photons):
-    """The first four arrays are [relic node, decay angle]; `widths` and the occupations f are by flavour.
 
-    The neutrino's partner is a photon of the given occupation or, without `photons`, the antineutrino, which has
-    the energy of the opposite angle. Returns the relics' net loss, their rate of relaxation, and the neutrinos'
-    flux and damping, as if each decay made one neutrino.
+@cython.final
+cdef class DecaySums:
+    """The arrays are [relic node, decay angle], but for `widths`, by flavour, and `states` and `stimulation`, by relic.
+
+    A daughter is shared among four nodes from `first` on. Its occupation is `thermal` plus what it `reads` of their
+    excess over a thermal one. Its partner is a photon of the given occupation or, without `photons`, the antineutrino,
+    which has the energy of the opposite angle. Inverse decays find the relics' `states` open, plus `stimulation` times
+    their number.
     """
-    cdef double[::1] net = np.zeros(node.shape[0]), relaxation = np.zeros(node.shape[0])
-    cdef double[:, ::1] flux = np.zeros_like(f), damping = np.zeros_like(f)
-    cdef Py_ssize_t relic, angle, opposite, at, flavour
-    cdef double own, other, rate, emitted, absorbed, moved, share
-    cdef bint radiative = photons is not None
-    with nogil:
-        for relic in range(node.shape[0]):
-            for angle in range(node.shape[1]):
-                at, share, opposite = node[relic, angle], upper_share[relic, angle], node.shape[1] - 1 - angle
+
+    cdef const Py_ssize_t[:, ::1] first
+    cdef const double[:, :, ::1] shares, reads
+    cdef const double[:, ::1] thermal, rates, photons
+    cdef const double[::1] widths, states, stimulation
+    cdef bint radiative
+
+    def __init__(self, first, shares, reads, thermal, rates, widths, states, stimulation, photons):
+        self.first, self.shares, self.reads, self.thermal, self.rates = first, shares, reads, thermal, rates
+        self.widths = widths
+        self.states, self.stimulation, self.photons, self.radiative = states, stimulation, photons, photons is not None
+
+    def __call__(self, const double[::1] numbers, const double[:, ::1] excess, bint slopes):
+        """As if each decay made one neutrino: the relics' net loss and its slope in their number, and the neutrinos'
+        flux and damping [node, flavour].
+
+        With `slopes` also those of the flux by the relics [relic, node, flavour], of the loss by the occupations
+        (likewise), and of the flux by the occupations [flavour, node, node].
+        """
+        cdef Py_ssize_t relics = self.first.shape[0], nodes = excess.shape[0], angles = self.first.shape[1]
+        cdef double[:, ::1] losses = np.zeros((2, relics))
+        cdef double[:, :, ::1] fluxes = np.zeros((2, nodes, 3))
+        cdef double[:, :, :, ::1] cross = np.zeros((2, relics * slopes, nodes, 3))
+        cdef double[:, :, ::1] own = np.zeros((3, nodes * slopes, nodes))
+        cdef double[::1] f = np.empty(angles)
+        cdef Py_ssize_t relic, flavour, angle, opposite, at, across, i, j
+        cdef double number, room, rate, other, vacant, net, per_relic, by_own, by_other, share
+        with nogil:
+            for relic in range(relics):
+                number = numbers[relic]
+                room = self.states[relic] + self.stimulation[relic] * number
                 for flavour in range(3):
-                    rate = rates[relic, angle] * widths[flavour]
-                    own = between(f, at, flavour, upper_read[relic, angle])
-                    if radiative:
-                        other = photons[relic, angle]
-                    else:
-                        other = between(f, node[relic, opposite], flavour, upper_read[relic, opposite])
-                    if open_states[relic] == 0 and not radiative:  # two overfull states must not make a vacancy
-                        other = min(other, 1.0)
-                        rate *= own < 1
-                    absorbed = rate * open_states[relic] * other
-                    rate *= 1 + other if radiative else 1 - other
-                    emitted = rate * numbers[relic]
-                    moved = emitted * (1 - own) - absorbed * own
-                    net[relic] += moved
-                    relaxation[relic] += rate
-                    flux[at, flavour] += (1 - share) * moved
-                    flux[at + 1, flavour] += share * moved
-                    damping[at, flavour] += (1 - share) * (emitted + absorbed)
-                    damping[at + 1, flavour] += share * (emitted + absorbed)
-    return np.asarray(net), np.asarray(relaxation), np.asarray(flux), np.asarray(damping)
-
-
-cdef inline double between(const double[:, ::1] f, Py_ssize_t node, Py_ssize_t flavour, double upper) noexcept nogil:
-    return f[node, flavour] + upper * (f[node + 1, flavour] - f[node, flavour])
+                    if self.widths[flavour] == 0:
+                        continue
+                    for angle in range(angles):
+                        f[angle] = self.thermal[relic, angle]
+                        for i in range(4):
+                            f[angle] += self.reads[relic, angle, i] * excess[self.first[relic, angle] + i, flavour]
+                    for angle in range(angles):
+                        opposite = angles - 1 - angle
+                        at, across = self.first[relic, angle], self.first[relic, opposite]
+                        rate = self.rates[relic, angle] * self.widths[flavour]
+                        other = self.photons[relic, angle] if self.radiative else f[opposite]
+                        vacant = 1 + other if self.radiative else 1 - other
+                        if room == 0 and not self.radiative and min(vacant, 1 - f[angle]) < 0:
+                            continue  # two overfull states must not make a vacancy
+                        net = rate * (number * (1 - f[angle]) * vacant - room * f[angle] * other)
+                        per_relic = rate * ((1 - f[angle]) * vacant - self.stimulation[relic] * f[angle] * other)
+                        by_own = -rate * (number * vacant + room * other)
+                        by_other = 0 if self.radiative else -rate * (number * (1 - f[angle]) + room * f[angle])
+                        losses[0, relic] += net
+                        losses[1, relic] += per_relic
+                        for i in range(4):
+                            share = self.shares[relic, angle, i]
+                            fluxes[0, at + i, flavour] += share * net
+                            fluxes[1, at + i, flavour] -= share * by_own
+                            if not slopes:
+                                continue
+                            cross[0, relic, at + i, flavour] += share * per_relic
+                            cross[1, relic, at + i, flavour] += self.reads[relic, angle, i] * by_own
+                            cross[1, relic, across + i, flavour] += self.reads[relic, opposite, i] * by_other
+                            for j in range(4):
+                                own[flavour, at + i, at + j] += share * by_own * self.reads[relic, angle, j]
+                                own[flavour, at + i, across + j] += share * by_other * self.reads[relic, opposite, j]
+        return np.asarray(losses), np.asarray(fluxes), np.asarray(cross), np.asarray(own)

@@ -1,0 +1,126 @@
+"""The kernels of neutrinos on electrons, from the matrix elements. The Monte Carlo uses none of this.
+
+In an isotropic gas, 1 + 2 -> 3 + 4 moves, per volume and time,
+
+    dE1 dE2 dE3 / (256 pi^5) * integral dQ |M|^2 * (statistical factors)
+
+particles, where Q is the length of the three-momentum in the channel that a term of |M|^2 depends on.
+Each term is a polynomial of degree 4 in Q, so three Gauss points give the integral exactly.
+"""
+
+import numpy as np
+
+from libc.math cimport exp, fabs, sqrt
+
+from nudsmc.kernels.numerics.wide cimport boltzmann_factor, wide
+
+
+cdef enum:
+    LANES = 32
+
+
+cdef struct Plasma:
+    double mass, temperature
+    const double* nodes               # of a Gauss rule on (0, 1)
+    const double* weights
+    Py_ssize_t points
+
+
+cdef struct Batch:                    # pairs of neutrino nodes, which fill the vector registers
+    double high[LANES]
+    double low[LANES]
+    double sums[2][2][LANES]          # [reaction][coupling]
+
+
+cdef inline double channel(double energy, double pa, double pb, double pc, double pd, double shift,
+                           bint squared) noexcept nogil:
+    """The integral of (E^2 - Q^2)/2 - shift, or of its square, in the channel that joins legs a and b, and c and d."""
+    cdef double low = max(fabs(pa - pb), fabs(pc - pd)), length = max(min(pa + pb, pc + pd) - low, 0.0)
+    cdef double middle = low + 0.5 * length, side = 0.3872983346207417 * length
+    cdef double centre = 0.5 * (energy - middle) * (energy + middle) - shift, outer = centre - 0.5 * side * side
+    if squared:
+        return length * (4.0 / 9 * centre * centre + 5.0 / 9 * (outer * outer + middle * middle * side * side))
+    return length * (4.0 / 9 * centre + 5.0 / 9 * outer)
+
+
+cdef inline void scatter(Batch* batch, Plasma plasma) noexcept nogil:
+    """nu(1) e(2) -> nu(3) e(4), for both charges. The kinetic energy 20 T u^2 smooths the threshold."""
+    cdef double m2 = plasma.mass * plasma.mass, e1, e2, e3, e4, p2, p4, boltzmann, weight, w
+    cdef double transfer[LANES]
+    cdef Py_ssize_t n, k
+    for k in range(LANES):
+        transfer[k] = boltzmann_factor((batch.high[k] - batch.low[k]) / plasma.temperature)
+    for n in range(plasma.points):
+        e2 = plasma.mass + 20 * plasma.temperature * plasma.nodes[n] * plasma.nodes[n]
+        p2, boltzmann = sqrt(e2 * e2 - m2), exp(-e2 / plasma.temperature)
+        weight = 40 * plasma.temperature * plasma.nodes[n] * plasma.weights[n] * boltzmann / (1 + boltzmann)
+        if weight < 1e-30 * plasma.temperature:  # the electrons are gone
+            return
+        for k in range(LANES):
+            e1, e3 = batch.high[k], batch.low[k]
+            e4 = e1 - e3 + e2
+            p4, w = sqrt(e4 * e4 - m2), weight / (1 + boltzmann * transfer[k])
+            batch.sums[0][0][k] += w * (channel(e1 + e2, e1, p2, e3, p4, 0.5 * m2, True)
+                                        + channel(e1 - e4, e1, p4, p2, e3, 0.5 * m2, True))
+            batch.sums[0][1][k] += w * 2 * m2 * channel(e1 - e3, e1, e3, p2, p4, 0, False)
+
+
+cdef inline void annihilate(Batch* batch, Plasma plasma, double upper) noexcept nogil:
+    """nu(1) nubar(2) -> e(3) e(4), with E3 < E4 and both assignments: below the kernel's kink in E3, or above it."""
+    cdef double mass = plasma.mass, m2 = mass * mass, coldness = 1 / plasma.temperature
+    cdef double e1, e2, e3, e4, p3, p4, w, half, kink, node, weight
+    cdef double start[LANES]
+    cdef double length[LANES]
+    cdef Py_ssize_t n, k
+    for k in range(LANES):
+        half = max(0.5 * (batch.high[k] + batch.low[k]), mass)
+        kink = max(min(batch.low[k] + 0.5 * mass, half), mass)
+        start[k] = mass + upper * (kink - mass)
+        length[k] = kink + upper * (half - kink) - start[k]
+    for n in range(plasma.points):
+        node, weight = plasma.nodes[n], plasma.weights[n]
+        for k in range(LANES):
+            e1, e2, e3 = batch.high[k], batch.low[k], start[k] + length[k] * node
+            e4 = max(e1 + e2 - e3, mass)
+            p3, p4 = sqrt(fabs(e3 * e3 - m2)), sqrt(e4 * e4 - m2)
+            w = length[k] * weight / ((1 + boltzmann_factor(e3 * coldness)) * (1 + boltzmann_factor(e4 * coldness)))
+            batch.sums[1][0][k] += w * (channel(e1 - e4, e1, p4, e2, p3, 0.5 * m2, True)
+                                        + channel(e1 - e3, e1, p3, e2, p4, 0.5 * m2, True))
+            batch.sums[1][1][k] += w * 2 * m2 * channel(e1 + e2, e1, e2, p3, p4, 0, False)
+
+
+cdef wide fill(const double* y, Py_ssize_t size, Plasma plasma, double* out) noexcept nogil:
+    cdef Batch batch
+    cdef Py_ssize_t rows[LANES]
+    cdef Py_ssize_t columns[LANES]
+    cdef Py_ssize_t i = 0, k = 0, lane, part
+    while i < size:
+        for lane in range(LANES):
+            rows[lane], columns[lane] = min(i, size - 1), min(k, size - 1)  # the last batch repeats some
+            batch.high[lane], batch.low[lane] = y[rows[lane]], y[columns[lane]]
+            for part in range(4):
+                batch.sums[part >> 1][part & 1][lane] = 0
+            k += 1
+            if k > i:
+                i, k = i + 1, 0
+        scatter(&batch, plasma)
+        annihilate(&batch, plasma, 0)
+        annihilate(&batch, plasma, 1)
+        for part in range(4):
+            for lane in range(LANES):
+                out[(part * size + rows[lane]) * size + columns[lane]] = batch.sums[part >> 1][part & 1][lane]
+                out[(part * size + columns[lane]) * size + rows[lane]] = batch.sums[part >> 1][part & 1][lane]
+
+
+def electron_kernels(const double[::1] y, double mass, double temperature, const double[::1] nodes,
+                     const double[::1] weights):
+    """|M|^2 / 128 G^2, integrated over Q and over the electrons with their statistical factors.
+
+    Returns [reaction, coupling, i, k], symmetric in i and k. The reactions are scattering down from the higher of y[i]
+    and y[k] to the lower, and the annihilation of that pair; the couplings multiply g_L^2 + g_R^2 and g_L g_R.
+    """
+    cdef double[:, :, :, ::1] out = np.empty((2, 2, y.shape[0], y.shape[0]))
+    cdef Plasma plasma = Plasma(mass, temperature, &nodes[0], &weights[0], nodes.shape[0])
+    with nogil:
+        fill(&y[0], y.shape[0], plasma, &out[0, 0, 0, 0])
+    return np.asarray(out)
