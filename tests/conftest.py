@@ -1,9 +1,12 @@
+import getpass
 import os
+import tempfile
 
 import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("NUDSMC_CACHE", os.path.join(tempfile.gettempdir(), f"nudsmc-tests-{getpass.getuser()}"))
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 

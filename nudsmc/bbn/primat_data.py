@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nudsmc.bbn.settings import REACTIONS
+from nudsmc.cache import cached
 from nudsmc.physics.constants import KELVIN_PER_MEV
 from nudsmc.physics.plasma import Array
 
 NUCLIDES = ("n", "p", "H2", "H3", "He3", "He4", "Li7", "Be7")
 LARGEST_FACTOR = 30.0  # by which a shift can multiply or divide a rate, as in primat's own runs
+SOURCES = ("nudsmc", "primat")  # of the tables
 _LOCK = threading.Lock()  # primat fills shared buffers
 
 
@@ -50,6 +52,18 @@ def _settings(cache: str, **more: float) -> dict[str, Any]:
 @lru_cache(maxsize=64)
 def network(shifts: tuple[tuple[str, float], ...] = ()) -> Network:
     """`shifts` moves named rates by so many standard deviations."""
+    if shifts:
+        return _read_network(shifts)
+    arrays = cached("network", SOURCES, lambda: vars(_read_network(())))
+    return Network(**{**arrays, **{key: arrays[key].tolist() for key in ("symmetry", "names")}})
+
+
+@lru_cache(maxsize=1)
+def thermal_rates() -> ThermalRates:
+    return ThermalRates(**cached("weak-rates", SOURCES, lambda: vars(_read_thermal_rates())))
+
+
+def _read_network(shifts: tuple[tuple[str, float], ...]) -> Network:
     with _LOCK, tempfile.TemporaryDirectory() as cache:
         from primat.config import PRIMATConfig
         from primat.network_data import load_network, load_reaction_names
@@ -77,8 +91,7 @@ def network(shifts: tuple[tuple[str, float], ...] = ()) -> Network:
     )
 
 
-@lru_cache(maxsize=1)
-def thermal_rates() -> ThermalRates:
+def _read_thermal_rates() -> ThermalRates:
     with _LOCK, tempfile.TemporaryDirectory() as cache:
         from primat import PRIMAT
 

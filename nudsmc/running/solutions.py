@@ -8,10 +8,14 @@ from functools import lru_cache
 import numpy as np
 
 from nudsmc.bbn.network import light_elements
-from nudsmc.config.schema import Config
+from nudsmc.cache import cached
+from nudsmc.config.schema import Config, Numerics
 from nudsmc.errors import Interrupted, NudsmcError
+from nudsmc.physics.constants import Constants
 from nudsmc.physics.history import History
+from nudsmc.physics.plasma import Array
 from nudsmc.results.result import COLUMNS, Solution
+from nudsmc.running.split import LADDER
 from nudsmc.transport.grid.boltzmann import Boltzmann, QuantumKinetic
 from nudsmc.transport.grid.thermal import Thermal
 from nudsmc.transport.problem import Problem
@@ -20,6 +24,7 @@ SOLVERS = {"thermal": Thermal, "boltzmann": Boltzmann, "qke": QuantumKinetic}
 COARSER = 1.6  # the second resolution
 SETTLED = {"N_eff": 5e-4, "Y_P": 1.5e-4}  # between the two; at second order, the finer is then within 3e-4 and 1e-4
 FINEST = 0.03  # spacing to refine to
+STAND_IN = {"grid_spacing": 0.2, "step": 0.025}  # the grid of the Monte Carlo's standard cosmology
 _LOCK = threading.Lock()
 
 
@@ -65,7 +70,7 @@ def standard_solution(config: Config) -> Solution:
             "method": "boltzmann" if config.method == "dsmc" else config.method,
             "cosmology": {"split_temperature": config.cosmology.split_temperature, "initial_temperature": 30},
             "physics": {"oscillations": config.physics.oscillations},
-            "numerics": {"grid_spacing": 0.2, "step": 0.025} if config.method == "dsmc" else grid,
+            "numerics": STAND_IN if config.method == "dsmc" else grid,
             "constants": config.constants,
         }
     )
@@ -76,5 +81,14 @@ def standard_solution(config: Config) -> Solution:
 
 @lru_cache(maxsize=16)
 def _standard_history(config: str) -> History:
-    problem = Problem(Config.model_validate_json(config))
-    return SOLVERS[problem.config.method](problem).run()
+    standard = Config.model_validate_json(config)
+
+    def solve() -> dict[str, Array]:
+        return SOLVERS[standard.method](Problem(standard)).run().columns()
+
+    # Only the usual ones go to the disk, so that a scan of constants does not fill it.
+    numerics, split = standard.numerics, standard.cosmology.split_temperature
+    grid = {"grid_spacing": numerics.grid_spacing, "step": numerics.step}
+    usual = standard.constants == Constants() and split in LADDER and (grid == STAND_IN or numerics == Numerics())
+    name = f"standard-{standard.method}-{split:g}-{numerics.grid_spacing:g}-{standard.physics.oscillations}"
+    return History(**(cached(name, ("nudsmc",), solve) if usual else solve()))

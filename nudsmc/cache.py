@@ -1,0 +1,61 @@
+"""Keeps tables on disk that take longer to make than a run does. A run gives the same bits without them."""
+
+import hashlib
+import os
+import zipfile
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+FORMAT_VERSION = 1
+
+
+def cached(name: str, packages: tuple[str, ...], make: Callable[[], Mapping[str, Any]]) -> Mapping[str, Any]:
+    """The arrays that `make` gives. They are made again once any file of these packages has changed."""
+    folder, places, source = _folder(), *map(" ".join, zip(*map(_fingerprint, packages)))
+    path = folder and folder / f"{name}-{_digest(places)}.npz"  # one file for each installation
+    if path:
+        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as file:
+            if file["format_version"] == FORMAT_VERSION and file["source"] == source:
+                return {key: file[key] for key in file if key not in ("format_version", "source")}  # CRC-checked
+    arrays: dict[str, Any] = {key: np.asarray(value) for key, value in make().items()}
+    if path:
+        temporary = path.with_suffix(f".{os.urandom(6).hex()}.npz")
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            np.savez(temporary, format_version=FORMAT_VERSION, source=source, **arrays)
+            temporary.replace(path)
+        with suppress(OSError):
+            temporary.unlink(missing_ok=True)
+    return arrays
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]
+
+
+@cache
+def _fingerprint(package: str) -> tuple[str, str]:
+    """Where it is, and a digest of its files' sizes and times. It is not imported."""
+    spec = find_spec(package)
+    root, files = os.path.dirname(spec.origin) if spec and spec.origin else "", []
+    for folder, inner, names in os.walk(root):
+        inner[:] = [name for name in inner if name != "__pycache__"]
+        for name in names:
+            with suppress(OSError):
+                about = os.stat(path := os.path.join(folder, name))
+                files.append((path, about.st_size, about.st_mtime_ns))
+    return root, _digest(repr(sorted(files)))
+
+
+def _folder() -> Path | None:
+    if (chosen := os.environ.get("NUDSMC_CACHE")) is not None:
+        return Path(chosen) if chosen else None
+    with suppress(RuntimeError):  # no home directory
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "nudsmc")
+    return None
