@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs, so that `--help` and `check` start quickly."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -236,6 +238,8 @@ def main() -> None:
     """Exit status: 0, 2 for bad input, 1 for any other failure. NUDSMC_TRACEBACK=1 shows where it arose."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # the matrices are small, and the cores are ours
         os.environ.setdefault(name, "1")
+    gc.set_threshold(200_000)  # the imports leave no garbage, and searching for it would take a tenth of the start
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     warnings.simplefilter("ignore", NudsmcWarning)  # the commands print them from the result

@@ -1,5 +1,8 @@
 """The schema as a commented input, as a reference page and as JSON Schema."""
 
+import ast
+import inspect
+import itertools
 import json
 import textwrap
 import typing
@@ -12,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from nudsmc.config.loading import plain
 from nudsmc.config.schema import Config
+from nudsmc.inputs.fields import Section
 
 RELIC_CLASS = "FILE.py:Name of a nudsmc.Relic subclass, which is called with this section's other keys."
 BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
@@ -20,6 +24,24 @@ BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 def _section(field: FieldInfo) -> type[BaseModel] | None:
     kinds = (field.annotation, *typing.get_args(field.annotation))
     return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
+
+
+def _describe_fields(model: type[BaseModel]) -> None:
+    """Give each field the string under it. Pydantic could, but would then parse our sources in every command."""
+    body = ast.parse(inspect.getsource(model)).body[0].body  # type: ignore[attr-defined]
+    for line, below in itertools.pairwise(body):
+        if isinstance(line, ast.AnnAssign) and isinstance(below, ast.Expr):
+            model.model_fields[ast.unparse(line.target)].description = inspect.cleandoc(ast.literal_eval(below.value))
+    model.model_rebuild(force=True)
+
+
+def _sections(base: type[BaseModel]) -> list[type[BaseModel]]:
+    ours = [kind for kind in base.__subclasses__() if kind.__module__.startswith("nudsmc.")]
+    return [found for kind in ours for found in (kind, *_sections(kind))]
+
+
+for _model in sorted(_sections(Section), key=lambda model: model is Config) * 2:  # the second time, the nested ones
+    _describe_fields(_model)
 
 
 def _description(field: FieldInfo) -> str:

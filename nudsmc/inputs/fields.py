@@ -64,9 +64,9 @@ def match_keys(data: Mapping[Any, Any], known: Iterable[str], kind: str = "key")
 
 
 class Section(BaseModel):
-    """An immutable group of settings."""
+    """An immutable group of settings. The string under each field describes it; config/describe.py reads those."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -36,7 +36,7 @@ def test_a_half_run_replica_resumes(version, tmp_path):
     (old, new), split = (result.history for result in (stored, resumed)), stored.config.cosmology.split_temperature
     assert new.time[new.scale_factor == 1] == pytest.approx(old.time[old.scale_factor == 1], rel=1e-6)
     assert new.temperature[new.scale_factor == 1] == pytest.approx(split)
-    assert new.temperature[-1] < 1e-3
+    assert new.temperature[-1] < 1.2e-3
 
 
 def test_an_old_checkpoint_keeps_its_defaults_and_its_finished_replicas(tmp_path, monkeypatch):

@@ -21,7 +21,9 @@ class Stencil(NamedTuple):
     shares: Array
 
     def deposit(self, amounts: Array, nodes: int) -> Array:
-        return np.bincount((self.first[..., None] + FOUR).ravel(), (amounts[..., None] * self.shares).ravel(), nodes)
+        total = np.zeros(nodes)
+        np.add.at(total, self.first[..., None] + FOUR, amounts[..., None] * self.shares)
+        return total
 
 
 class MomentumGrid:
