@@ -7,7 +7,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # Fused multiply-adds stay off so that a seed gives the same bits whatever the instruction set.
-FLAGS = [] if os.name == "nt" else ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-g0"]
+FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-fno-wrapv", "-g0"] * (os.name != "nt")
 if os.environ.get("NUDSMC_NATIVE") == "1":
     FLAGS += ["-march=native", "-DNUDSMC_PLAIN"]
 

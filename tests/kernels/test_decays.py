@@ -115,8 +115,8 @@ def test_control_variates_have_zero_mean_far_from_equilibrium(oscillations, heat
         cell.plasma_density = heating * density
         cell.scheduler.cell.bulk.extend(np.full(1000, 14.0), np.zeros(1000, np.uint8))
         tally = cell.step(1e-3)
-        flavour = cell.scheduler.cell.get_state()["flavour_noise"]
-        samples.append([tally["noise_energy"], tally["noise_number"], *flavour, tally["heat"]])
+        hidden = cell.scheduler.cell.get_state()["hidden_noise"].ravel()[2:]
+        samples.append([tally["noise_energy"], tally["noise_number"], *hidden, tally["heat"]])
     samples = np.array(samples)
-    assert is_zero(samples[:, :4])
-    assert abs(samples[:, 4].mean()) > 10 * samples[:, 0].std() / np.sqrt(800)  # the exchange itself is far from zero
+    assert is_zero(samples[:, :6])
+    assert abs(samples[:, 6].mean()) > 10 * samples[:, 0].std() / np.sqrt(800)  # the exchange itself is far from zero

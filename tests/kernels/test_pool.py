@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from nudsmc.kernels.particles.clock import waiting_times
 from nudsmc.kernels.particles.occupation import OccupationGrid
 from nudsmc.kernels.particles.pool import ParticlePool
-from nudsmc.kernels.particles.waiting import waiting_times
 from nudsmc.transport.shards import cell_volume, thermal_neutrinos
 
 momenta = st.lists(st.floats(1e-3, 1e7), min_size=1, max_size=200)
@@ -61,6 +61,6 @@ def test_the_occupation_has_the_fermi_dirac_slope_inside_a_bucket():
 
 
 def test_waiting_times_are_exponential():
-    times = np.array(waiting_times(1_000_000, state(5)))
+    times = waiting_times(1_000_000 // 64, state(5))
     assert stats.kstest(times, "expon").pvalue > 1e-4
     assert (times > 8).sum() == pytest.approx(1e6 * np.exp(-8), abs=4.5 * np.sqrt(335))

@@ -7,7 +7,7 @@ import pytest
 from helpers import box, state
 
 from nudsmc.kernels.reactions.neutrino_pairs import NeutrinoPairs
-from nudsmc.kernels.reactions.weak import sample_kernel
+from nudsmc.kernels.reactions.weak import ceilings, sample_kernel
 from nudsmc.kernels.scheduler import MCFScheduler
 from nudsmc.physics.constants import Constants
 
@@ -67,7 +67,7 @@ def agree(first, second):
 @pytest.mark.parametrize(("e1", "e2", "left"), [(3.0, 0.7, 0.731), (0.9, 1.1, -0.269), (2.0, 80.0, -0.269)])
 def test_kernel_matches_four_vectors(reaction, e1, e2, left):
     fast = sample_kernel(reaction, e1, e2, 0.511, left, 0.231, SIZE, state(2))
-    assert fast[0].max() <= 1 + 1e-12
+    assert fast[0].max() <= ceilings(left * 0.231 / (left**2 + 0.231**2))[reaction == "annihilation"]
     assert agree(fast, naive(reaction, e1, e2, 0.511, left, 0.231))
 
 
@@ -97,9 +97,12 @@ def test_the_extension_classes_keep_their_import_paths(name):
 
 def test_the_clock_proposes_the_known_collision_rates():
     """Per neutrino in G_F^2 E T^4, by quadrature of the cross sections: on e+-, on neutrinos, and to e+ e-."""
-    on_electrons, on_neutrinos, to_electrons = (0.383 + 2 * 0.0819) / 3, 0.8145, (0.0957 + 2 * 0.0205) / 3
+    on_electrons, on_neutrinos, to_electrons = np.array([0.383, 0.1638]), 0.8145, (0.0957 + 2 * 0.0205) / 3
+    # The electron's mass can raise a rate, so the majorants leave room.
+    (scatter_e, annihilate), (scatter_x, _) = (ceilings(g * 0.231 / (g**2 + 0.231**2)) for g in (0.731, -0.269))
+    on_electrons, to_electrons = on_electrons @ [scatter_e, scatter_x] / 3, to_electrons * annihilate
     ghosts = 720 / (7 * np.pi**4)  # ghosts are Boltzmann, not Fermi-Dirac: 6 over 7 pi^4 / 120
     per_neutrino = on_electrons * ghosts + on_neutrinos / 2 + to_electrons / 2 * (1 + ghosts**2)
-    constants, seconds, cell = Constants(), 2e-4, box(particles=200_000, weighted=True)
+    constants, seconds, cell = Constants(), 2e-4, box(particles=200_000)
     expected = per_neutrino * constants.fermi_constant**2 * 3.15137 * 5**5 * 200_000 * seconds / constants.hbar
     assert cell.step(seconds)["candidates"] == pytest.approx(expected, rel=4.5 / np.sqrt(expected) + 0.003)

@@ -1,1 +1,5 @@
-# This module has only C functions, declared in clock.pxd.
+from typing import Any
+
+from numpy.typing import NDArray
+
+def waiting_times(batches: int, state: Any) -> NDArray[Any]: ...

@@ -15,7 +15,16 @@ cdef extern from *:
     #else
     #define NUDSMC_WIDE
     #endif
+    #if defined(__GNUC__)
+    #define NUDSMC_PREFETCH(address) __builtin_prefetch(address)
+    #define NUDSMC_RARELY(condition) __builtin_expect(!!(condition), 0)
+    #else
+    #define NUDSMC_RARELY(condition) (condition)
+    #define NUDSMC_PREFETCH(address)
+    #endif
     """
+    bint rarely "NUDSMC_RARELY"(bint condition) noexcept nogil
+    void prefetch "NUDSMC_PREFETCH"(const void* address) noexcept nogil
     ctypedef void wide "NUDSMC_WIDE void"
 
 

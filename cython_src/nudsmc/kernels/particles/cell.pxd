@@ -6,10 +6,12 @@
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
-from nudsmc.kernels.particles.ledger cimport Ledger, book_rounding
+from nudsmc.kernels.numerics.wide cimport rarely
+from nudsmc.kernels.particles.batch cimport Lanes
+from nudsmc.kernels.particles.ledger cimport Ledger, book_hard, book_soft
 from nudsmc.kernels.particles.line cimport DecayLine, Line, notice
 from nudsmc.kernels.particles.occupation cimport Grid, OccupationGrid, count
-from nudsmc.kernels.particles.pool cimport ParticlePool, Pick, Pool, add, remove
+from nudsmc.kernels.particles.pool cimport ParticlePool, Pick, Pool, add, move, remove
 from nudsmc.kernels.particles.relic cimport Relic
 from nudsmc.kernels.particles.relic_pool cimport RelicPool, Relics
 from nudsmc.kernels.particles.stream cimport Stream, round_at_random
@@ -29,9 +31,12 @@ cdef struct State:
     Ledger ledger
     bint weighted                     # variance reduction is on
     # Of the step
+    Lanes lanes
     double unit                       # MeV per stored momentum
     Relic relic
     double duration, time_left
+    double hubble, collision_rate     # that of a typical thermal neutrino
+    double mean_energy                # of the bulk as the step starts; one that followed it would bias the ledger
     double tail_cut                   # light-weight neutrinos below this join the bulk
     double temperature, coldness      # T and 1/T of this cell's plasma
     double electron_mass2, photon_mass2
@@ -42,7 +47,7 @@ cdef struct State:
 
 
 cdef void absorb_between(State* c, int label, double low, double high, double y, double weight) noexcept nogil
-cdef void emit_rounded(State* c, int bucket, int label, double y, double weight) noexcept nogil
+cdef void sort_noise(State* c) noexcept nogil
 cdef void settle(State* c) noexcept nogil
 
 
@@ -55,60 +60,86 @@ cdef class Cell:
     cdef dict controls
 
 
-cdef inline void insert(State* c, Pool* pool, int bucket, int label, double y) noexcept nogil:
+cdef inline void insert(State* c, Pool* pool, Py_ssize_t bucket, Py_ssize_t label, double y) noexcept nogil:
     add(pool, 3 * bucket + label, y, c.time_left)
-    count(c.grid, bucket, label, y, pool.weight)
+    count(c.grid, 3 * bucket + label, y, pool.weight)
     notice(c.line, label, y, pool.weight, 1)
 
 
 cdef inline void extract(State* c, Pool* pool, Pick* particle) noexcept nogil:
-    cdef int bucket = <unsigned int> particle.shelf // 3
-    cdef int label = particle.shelf - 3 * bucket
     remove(pool, particle, c.time_left)
-    count(c.grid, bucket, label, particle.y, -pool.weight)
-    notice(c.line, label, particle.y, pool.weight, -1)
+    count(c.grid, particle.shelf.index, particle.y, -pool.weight)
+    notice(c.line, particle.shelf.label, particle.y, pool.weight, -1)
 
 
-cdef inline void emit(State* c, int bucket, int label, double y, double weight) noexcept nogil:
-    """Add `weight` physical neutrinos."""
-    if weight == c.bulk.weight:
-        insert(c, c.bulk, bucket, label, y)
+cdef inline void book_rounding(State* c, double excess, double y, double electron_share) noexcept nogil:
+    """The cell got this many more neutrinos than it should. They are taken back when the step is settled."""
+    c.ledger.rounded_energy += excess * y
+    if c.weighted and y < c.tail_cut:
+        book_soft(&c.ledger, excess, y, electron_share)
     else:
-        emit_rounded(c, bucket, label, y, weight)
+        book_hard(&c.ledger, excess, excess * y)
+
+
+cdef inline void emit(State* c, Py_ssize_t bucket, Py_ssize_t label, double y, double weight) noexcept nogil:
+    """Add `weight` physical neutrinos, rounded at random to the weight of the pool that they belong in."""
+    cdef Pool* pool = c.bulk
+    cdef int64_t copies = 1
+    if weight != pool.weight:
+        pool = c.tail if y > c.tail_cut else c.bulk
+        if weight != pool.weight:
+            copies = round_at_random(&c.stream, weight / pool.weight)
+            book_rounding(c, copies * pool.weight - weight, y, pool.shelves[3 * bucket + label].share[0])
+    while copies:
+        insert(c, pool, bucket, label, y)
+        copies -= 1
 
 
 cdef inline void consume(State* c, Pool* pool, Pick* particle, double weight) noexcept nogil:
     """Take `weight` physical neutrinos, at most the pool's weight, from a picked particle."""
-    cdef double taken = 0
-    if weight == pool.weight:
+    cdef int64_t taken = 1
+    if weight != pool.weight:
+        taken = round_at_random(&c.stream, weight / pool.weight)
+        book_rounding(c, weight - pool.weight * (taken > 0), particle.y, particle.shelf.share[0])
+    if taken:
         extract(c, pool, particle)
-        return
-    if round_at_random(&c.stream, weight / pool.weight):
-        extract(c, pool, particle)
-        taken = pool.weight
-    book_rounding(&c.ledger, weight - taken, (weight - taken) * particle.y, pool.shelves[particle.shelf].share[0])
+
+
+cdef inline void transform(State* c, Pick* particle, Py_ssize_t bucket, Py_ssize_t label, double y) noexcept nogil:
+    """`consume` and `emit` in one, for a bulk particle at its own weight."""
+    cdef Grid* grid = c.grid
+    cdef double weight = c.bulk.weight
+    count(grid, particle.shelf.index, particle.y, -weight)
+    count(grid, 3 * bucket + label, y, weight)
+    if rarely(c.line.high > 0):
+        notice(c.line, particle.shelf.label, particle.y, weight, -1)
+        notice(c.line, label, y, weight, 1)
+    move(c.bulk, particle, 3 * bucket + label, y, c.time_left)
+
+
+cdef inline void order_picks(Pick* first, Pick* second) noexcept nogil:
+    """So that taking the first leaves the second in its slot."""
+    if rarely((first.shelf == second.shelf) & (first.slot < second.slot)):
+        first[0], second[0] = second[0], first[0]
 
 
 cdef inline void consume_pair(State* c, Pool* one, Pick* first, Pool* other, Pick* second,
                               double weight) noexcept nogil:
-    if first.shelf == second.shelf and first.slot < second.slot:
-        one, other = other, one
-        first, second = second, first
+    order_picks(first, second)
     consume(c, one, first, weight)
     consume(c, other, second, weight)
 
 
-cdef inline bint same_particle(Pool* one, Pick* first, Pool* other, Pick* second) noexcept nogil:
-    return (first.slot == second.slot) & (first.shelf == second.shelf) & (one == other)
+cdef inline bint same_particle(Pick* first, Pick* second) noexcept nogil:
+    return (first.slot == second.slot) & (first.shelf == second.shelf)
 
 
 cdef inline bint decide(State* c, double probability, double u) noexcept nogil:
     """Accept or reject a candidate, and count a probability above 1 as a violated majorant."""
-    c.violations += probability > 1.000001
-    if u < probability:
-        c.accepted += 1
-        return True
-    return False
+    if rarely(probability > 1.000001):
+        c.violations += 1
+    c.accepted += u < probability
+    return u < probability
 
 
 cdef inline bint plasma_is_stale(State* c) noexcept nogil:

@@ -9,17 +9,6 @@ from nudsmc.kernels.particles.pool cimport Shelf, bucket_of, total_energy
 from nudsmc.kernels.particles.stream cimport stream_from, uniform
 
 
-cdef void emit_rounded(State* c, int bucket, int label, double y, double weight) noexcept nogil:
-    """Add `weight` physical neutrinos, rounded at random to the weight of the pool that they belong in."""
-    cdef Pool* pool = c.tail if y > c.tail_cut else c.bulk
-    cdef int64_t copies = 1 if weight == pool.weight else round_at_random(&c.stream, weight / pool.weight), _
-    cdef double excess
-    for _ in range(copies):
-        insert(c, pool, bucket, label, y)
-    excess = copies * pool.weight - weight
-    book_rounding(&c.ledger, excess, excess * y, pool.shelves[3 * bucket + label].share[0])
-
-
 cdef double walk(State* c, int label, double low, double high, double target, Pool** owner, Pick* out) noexcept nogil:
     """Sum the weights between two momenta until they pass `target`; `out` is the last particle seen."""
     cdef int kind, bucket, slot
@@ -34,7 +23,7 @@ cdef double walk(State* c, int label, double low, double high, double target, Po
                 if low <= shelf.y[slot] < high:
                     total += pool.weight
                     owner[0] = pool
-                    out.shelf, out.slot, out.y = 3 * bucket + label, slot, shelf.y[slot]
+                    out.shelf, out.slot, out.y = shelf, slot, shelf.y[slot]
                     if total > target:
                         return total
     return total
@@ -48,13 +37,27 @@ cdef void absorb_between(State* c, int label, double low, double high, double y,
     while weight > 0:
         total = walk(c, label, low, high, 1e300, &pool, &particle)
         if total == 0:
-            book_rounding(&c.ledger, weight, weight * y, label == 0)
+            book_rounding(c, weight, y, c.bulk.shelves[3 * bucket_of(y) + label].share[0])
             return
         walk(c, label, low, high, uniform(&c.stream) * total, &pool, &particle)
         share = min(weight, pool.weight)
         consume(c, pool, &particle, share)
-        book_rounding(&c.ledger, 0, share * (y - particle.y), label == 0)
+        c.ledger.energy += share * (y - particle.y)
+        c.ledger.rounded_energy += share * (y - particle.y)
         weight -= share
+
+
+cdef void sort_noise(State* c) noexcept nogil:
+    """The soft neutrinos' fresh noise is a rescaling of a thermal gas, which `settle` returns, and a hidden rest."""
+    cdef Ledger* ledger = &c.ledger
+    cdef double mean = c.mean_energy, number = ledger.fresh[0][0], energy = ledger.fresh[0][1]
+    cdef double[3] rescaling = [number, energy, 1.303 * mean * (2 * energy - mean * number)]
+    cdef int k
+    book_hard(ledger, number, energy)
+    for k in range(3):
+        ledger.hidden[0][k] += ledger.fresh[0][k] - rescaling[k]
+        ledger.hidden[1][k] += ledger.fresh[1][k] - rescaling[k] / 3
+        ledger.fresh[0][k] = ledger.fresh[1][k] = 0
 
 
 cdef void settle(State* c) noexcept nogil:
@@ -132,7 +135,7 @@ cdef class Cell:
             "stream": np.array([s.a, s.b, s.c, s.counter], np.uint64),
             "scalars": np.array([self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics]),
             "line_momentum": self.line.data.momentum,
-            "flavour_noise": np.array([self.data.ledger.flavour_number, self.data.ledger.flavour_energy]),
+            "hidden_noise": np.array(self.data.ledger.hidden),
             "controls": {family: values.copy() for family, values in self.controls.items()},
         }
 
@@ -144,6 +147,6 @@ cdef class Cell:
         self.data.stream = stream_from(state["stream"])
         self.data.volume, self.data.stretch, self.data.peak_load, self.line.relics = state["scalars"]
         self.line.data.momentum = state["line_momentum"]
-        self.data.ledger.flavour_number, self.data.ledger.flavour_energy = state["flavour_noise"]
+        self.data.ledger.hidden = state.get("hidden_noise", np.zeros((2, 3))).tolist()
         for family, values in state["controls"].items():
             self.controls_of(family)[:] = values

@@ -1,23 +1,43 @@
 # The majorant-collision-frequency clock. It knows a reaction by its interface alone. No function here can fail.
 
 from cpython.ref cimport PyObject
+from libc.stdint cimport uint64_t
 
+from nudsmc.kernels.particles.alias cimport Alias
+from nudsmc.kernels.particles.batch cimport BATCH
 from nudsmc.kernels.particles.cell cimport State
-from nudsmc.kernels.particles.pool cimport Pool
-from nudsmc.kernels.particles.reaction cimport Majorant, Partners
+from nudsmc.kernels.particles.reaction cimport Candidate
 
 
 cdef enum:
     MOST_FAMILIES = 32
+    MOST_CHANNELS = 128               # in one menu
+    # A menu's rates are per time, and for these also per moving relic or per unit of the tail's energy in a flavour.
+    BULK = 0
+    RELICS = 1
+    TAIL = 2
+    MENUS = 5
 
 
-cdef struct Channel:                  # a family, for neutrinos from given pools
+cdef struct Channel:                  # a family, for given pools and flavours
     PyObject* reaction
-    Partners partners
-    Majorant* majorant
-    Pool* heavy
-    Pool* light
-    double pairing                    # the weight of `heavy`, halved if both partners come from it
+    Candidate candidate
+    double* energies[2]               # the sums that its rate goes with, or 1
+    double ceiling                    # their product as the menu counts it, over 2^32
+
+
+cdef struct Menu:
+    Channel channels[MOST_CHANNELS]
+    Alias table[MOST_CHANNELS]
+    double rates[MOST_CHANNELS]
+    int size
+    double total
+
+
+cdef struct Ticks:                    # a batch of the clock's random numbers
+    double waits[BATCH]               # exponential
+    double menus[BATCH]               # uniform
+    uint64_t channels[BATCH]
 
 
 cdef struct Clock:
@@ -25,8 +45,9 @@ cdef struct Clock:
     PyObject* timed[MOST_FAMILIES]    # those of them with a clock of their own
     int open_count, timed_count
     bint follows_pools                # one of them does
-    Channel channels[3 * MOST_FAMILIES]
-    int bulk_channels, channel_count  # those that need no light-weight neutrino come first
+    Menu menus[MENUS]
+    double caps[2][3]                 # what the menus take for the energies of the bulk and the tail
+    Ticks ticks
     double temperature                # of the plasma as the step starts, in stored units like its energy
     double plasma_energy, stiffness   # d ln(energy) / d ln(temperature)
 

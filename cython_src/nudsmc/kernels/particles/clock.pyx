@@ -1,16 +1,26 @@
-"""The event loop: majorants, waiting times, and the choice of reaction."""
+"""The event loop: majorants, waiting times, and the choice of reaction.
+
+The majorants go with the pools' energies, which every event changes. So the menus of reactions count caps a little
+above them, and a candidate goes ahead with the ratio. That is exact, and a menu lasts for a hundred events or more.
+"""
+
+import numpy as np
 
 from libc.math cimport INFINITY, pow
+from libc.stdint cimport int64_t, uint32_t
 
+from nudsmc.kernels.numerics.wide cimport logarithm, rarely, wide
+from nudsmc.kernels.particles.alias cimport balance, choose
+from nudsmc.kernels.particles.batch cimport Lanes, fill_words, fraction, seed_lanes
 from nudsmc.kernels.particles.cell cimport plasma_is_stale
 from nudsmc.kernels.particles.ledger cimport Audit
-from nudsmc.kernels.particles.noise cimport close_audit, open_audit
-from nudsmc.kernels.particles.pool cimport rebuild, total_energy
-from nudsmc.kernels.particles.reaction cimport ONE_NEUTRINO, OWN_CLOCK, OWN_PICKS, TWO_NEUTRINOS, Reaction
-from nudsmc.kernels.particles.stream cimport uniform
-from nudsmc.kernels.particles.waiting cimport waiting_time
+from nudsmc.kernels.particles.noise cimport close_audit, nudge_audit, open_audit
+from nudsmc.kernels.particles.pool cimport Pool, rebuild, total_energy
+from nudsmc.kernels.particles.reaction cimport Majorant, Reaction
+from nudsmc.kernels.particles.stream cimport Stream, stream_from, uniform
 
-cdef double PAIRS_PER_AUDIT = 150
+cdef double EVENTS_PER_AUDIT = 400
+cdef double ONE = 1
 
 
 cdef void bound_all(Clock* clock, bint anew) noexcept nogil:
@@ -31,103 +41,183 @@ cdef void follow_plasma(Clock* clock, State* c) noexcept nogil:
     bound_all(clock, False)
 
 
-cdef void follow_pools(Clock* clock, State* c) noexcept nogil:
-    cdef int i
-    c.bulk.rebuilt = c.tail.rebuilt = False
+cdef inline void offer(Menu* menu, State* c, PyObject* reaction, Candidate candidate, double rate, double* first,
+                       double* second, double caps) noexcept nogil:
+    cdef Channel* channel = &menu.channels[menu.size]
+    if not rate * caps > 0:
+        return
+    if menu.size == MOST_CHANNELS:
+        c.violations += 1
+        return
+    channel.reaction, channel.candidate, channel.ceiling = reaction, candidate, caps * (1.0 / 4294967296.0)
+    channel.energies[0], channel.energies[1] = first, second
+    menu.rates[menu.size], menu.table[menu.size].choice[0] = rate * caps, menu.size
+    menu.total += rate * caps
+    menu.size += 1
+
+
+cdef void write_menus(Clock* clock, State* c) noexcept nogil:
+    """A family has a channel for each flavour of its neutrinos, and each pool that they can come from."""
+    cdef Pool* bulk = c.bulk
+    cdef Pool* tail = c.tail
+    cdef double* caps = clock.caps[0]
+    cdef double room = total_energy(bulk) * min(20.0 / max(bulk.count, 1), 0.03)  # twenty neutrinos' worth
+    cdef Menu* menus = clock.menus
+    cdef PyObject* family
+    cdef Majorant* m
+    cdef int i, f, g
+    for f in range(3):
+        caps[f] = bulk.energy[f] + room
+        clock.caps[1][f] = 1.2 * tail.energy[f] + 0.003 * caps[f] * bulk.weight / tail.weight if tail.count else 0
+    for i in range(MENUS):
+        menus[i].size, menus[i].total = 0, 0
     for i in range(clock.open_count):
-        if (<Reaction> clock.families[i]).follows_pools:
-            (<Reaction> clock.families[i]).bound(True)
+        family = clock.families[i]
+        m = &(<Reaction> family).majorant
+        offer(&menus[BULK], c, family, Candidate(bulk, bulk, 0, 0), m.fixed, &ONE, &ONE, 1)
+        offer(&menus[RELICS], c, family, Candidate(tail, tail, 0, 0), m.per_relic, &ONE, &ONE, 1)
+        for f in range(3):
+            offer(&menus[BULK], c, family, Candidate(bulk, bulk, f, f), m.one[f], &bulk.energy[f], &ONE, caps[f])
+            for g in range(f + 1):
+                offer(&menus[BULK], c, family, Candidate(bulk, bulk, f, g),
+                      m.two[f][g] * bulk.weight * (0.5 if f == g else 1), &bulk.energy[f], &bulk.energy[g],
+                      caps[f] * caps[g])
+            if not tail.count:
+                continue
+            offer(&menus[TAIL + f], c, family, Candidate(tail, tail, f, f), m.one[f], &ONE, &ONE, 1)
+            for g in range(3):
+                offer(&menus[TAIL + f], c, family, Candidate(tail, bulk, f, g), m.two[f][g] * bulk.weight,
+                      &bulk.energy[g], &ONE, caps[g])
+                offer(&menus[TAIL + f], c, family, Candidate(tail, tail, f, g), 0.5 * m.two[f][g] * tail.weight,
+                      &tail.energy[g], &ONE, clock.caps[1][g])
+    for i in range(MENUS):
+        balance(menus[i].table, menus[i].rates, menus[i].size, menus[i].total)
 
 
-cdef void list_channels(Clock* clock, State* c) noexcept nogil:
-    """A family has a channel for each number of light-weight neutrinos among its partners."""
-    cdef int light, i
-    cdef Partners partners
-    cdef Channel* channel
-    clock.channel_count = clock.timed_count = clock.follows_pools = 0
-    for light in range(3):
+cdef inline bint outgrown(Pool* pool, double* caps) noexcept nogil:
+    return pool.energy[0] > caps[0] or pool.energy[1] > caps[1] or pool.energy[2] > caps[2]
+
+
+cdef void catch_up(Clock* clock, State* c) noexcept nogil:
+    """With whatever the last event has put out of date."""
+    cdef bint changed = plasma_is_stale(c)
+    cdef int i
+    if c.bulk.stale:
+        rebuild(c.bulk)
+    if c.tail.stale:
+        rebuild(c.tail)
+    if changed:
+        follow_plasma(clock, c)
+    if clock.follows_pools and (c.bulk.rebuilt or c.tail.rebuilt):
+        changed = True
         for i in range(clock.open_count):
-            partners = (<Reaction> clock.families[i]).partners
-            clock.follows_pools |= (<Reaction> clock.families[i]).follows_pools
-            if partners == OWN_CLOCK and light == 0:
-                clock.timed[clock.timed_count] = clock.families[i]
-                clock.timed_count += 1
-            elif partners != OWN_CLOCK and light <= (partners == ONE_NEUTRINO) + 2 * (partners == TWO_NEUTRINOS):
-                channel = &clock.channels[clock.channel_count]
-                clock.channel_count += 1
-                channel.reaction, channel.partners = clock.families[i], partners
-                channel.majorant = &(<Reaction> clock.families[i]).majorant
-                channel.light = c.tail if light else c.bulk
-                channel.heavy = c.bulk if light == 1 and partners == TWO_NEUTRINOS else channel.light
-                channel.pairing = channel.heavy.weight * (0.5 if channel.heavy == channel.light else 1.0)
-        if light == 0:
-            clock.bulk_channels = clock.channel_count
-
-
-cdef inline double rate_of(Channel* channel, State* c) noexcept nogil:
-    cdef Majorant* m = channel.majorant
-    cdef double* h = channel.heavy.energy
-    cdef double* g = channel.light.energy
-    if channel.partners == OWN_PICKS:
-        return m.fixed + m.per_relic * c.relics.count
-    if channel.partners == ONE_NEUTRINO:
-        return m.one[0] * g[0] + m.one[1] * g[1] + m.one[2] * g[2]
-    return channel.pairing * ((m.any * total_energy(channel.heavy) * total_energy(channel.light)
-                               + m.alike[0] * h[0] * g[0]) + (m.alike[1] * h[1] * g[1] + m.alike[2] * h[2] * g[2]))
+            if (<Reaction> clock.families[i]).follows_pools:
+                (<Reaction> clock.families[i]).bound(True)
+    c.bulk.rebuilt = c.tail.rebuilt = False
+    if changed or outgrown(c.bulk, clock.caps[0]) or (c.tail.count and outgrown(c.tail, clock.caps[1])):
+        write_menus(clock, c)
 
 
 cdef void audit(Clock* clock, State* c, double duration) noexcept nogil:
-    cdef Audit found
+    cdef Audit found, nudged
     cdef int i
     open_audit(c, &found)
     for i in range(clock.open_count):
         (<Reaction> clock.families[i]).expect(&found)
-    close_audit(c, &found, duration)
+    nudge_audit(c, &found, &nudged, duration)
+    for i in range(clock.open_count):
+        (<Reaction> clock.families[i]).expect(&nudged)
+    close_audit(c, &found, &nudged, duration)
 
 
-cdef double audit_spacing(Clock* clock, State* c) noexcept nogil:
-    """The mean of the control variates is integrated at evenly spaced times, with a random offset."""
-    cdef double pairs = 0
-    cdef int i
-    for i in range(clock.channel_count):
-        if clock.channels[i].majorant.any > 0 and clock.channels[i].heavy == c.bulk:
-            pairs += rate_of(&clock.channels[i], c)
-    return c.duration / <int> min(pairs * c.duration / PAIRS_PER_AUDIT + 2, 200.0)
+cdef wide fill_ticks(Ticks* ticks, Lanes* lanes) noexcept nogil:
+    cdef uint64_t words[2][BATCH]
+    cdef Py_ssize_t i
+    fill_words(lanes, words[0])
+    fill_words(lanes, words[1])
+    fill_words(lanes, ticks.channels)
+    for i in range(BATCH):
+        ticks.waits[i] = -logarithm(fraction(words[0][i], 13, 51))
+        ticks.menus[i] = fraction(words[1][i], 13, 51)
+
+
+cdef inline Menu* light_menu(Clock* clock, State* c, double target) noexcept nogil:
+    """`target` is uniform up to the rate of all menus but the bulk's."""
+    cdef double first = clock.menus[RELICS].total * c.relics.count, second, third
+    if target < first or not c.tail.count:
+        return &clock.menus[RELICS]
+    second = first + clock.menus[TAIL].total * c.tail.energy[0]
+    third = second + clock.menus[TAIL + 1].total * c.tail.energy[1]
+    return &clock.menus[TAIL + (target >= second) + (target >= third)]
 
 
 cdef void run_clock(Clock* clock, State* c) noexcept nogil:
     """One step, whose families have been bounded."""
-    cdef double ends[3 * MOST_FAMILIES]  # the running sum of the channels' majorants
-    cdef double end = c.duration, now = 0, stop, due, total, target, spacing, next_audit
-    cdef int i, used, chosen, ringing
-    cdef Channel* channel
-    list_channels(clock, c)
-    for i in range(clock.timed_count):
-        (<Reaction> clock.timed[i]).start()
+    cdef int i
+    seed_lanes(&c.lanes, &c.stream)
+    clock.timed_count = clock.follows_pools = 0
+    for i in range(clock.open_count):
+        clock.follows_pools |= (<Reaction> clock.families[i]).follows_pools
+        if (<Reaction> clock.families[i]).retimed:
+            clock.timed[clock.timed_count] = clock.families[i]
+            clock.timed_count += 1
+            (<Reaction> clock.families[i]).start()
     c.heat_seen = c.heat
-    spacing = audit_spacing(clock, c)
-    next_audit = spacing * uniform(&c.stream) if c.weighted else INFINITY
+    write_menus(clock, c)
+    choose_loop(clock, c)
+    for i in range(clock.open_count):
+        (<Reaction> clock.families[i]).finish()
+
+
+cdef wide choose_loop(Clock* clock, State* c) noexcept nogil:
+    if c.relic.present or c.tail.count or clock.timed_count or clock.follows_pools:
+        tick_through(clock, c, False)
+    else:  # the compiler makes this a leaner loop of its own
+        tick_through(clock, c, True)
+
+
+cdef inline void tick_through(Clock* clock, State* c, bint bulk_only) noexcept nogil:
+    cdef double end = c.duration, now = 0, stop = 0, due, total, target
+    cdef int i, ringing = -1
+    cdef Py_ssize_t tick = BATCH
+    cdef bint retime = True
+    cdef uint64_t word
+    cdef Pool* bulk = c.bulk
+    cdef Pool* tail = c.tail
+    cdef Menu* menus = clock.menus
+    cdef Menu* menu
+    cdef Channel* channel
+    # The mean of the control variates is integrated at evenly spaced times, with a random offset.
+    cdef double spacing = end / <int> min(menus[BULK].total * end / EVENTS_PER_AUDIT + 2, 200.0)
+    cdef double next_audit = spacing * uniform(&c.stream) if c.weighted else INFINITY
     while True:
-        if c.bulk.stale:
-            rebuild(c.bulk)
-        if c.tail.stale:
-            rebuild(c.tail)
-        if plasma_is_stale(c):
-            follow_plasma(clock, c)
-        if clock.follows_pools and (c.bulk.rebuilt or c.tail.rebuilt):
-            follow_pools(clock, c)
-        stop, ringing = min(next_audit, end), -1
-        for i in range(clock.timed_count):
-            due = (<Reaction> clock.timed[i]).due(now)
-            if due < stop:
-                stop, ringing = due, i
-        total, used = 0, clock.channel_count if c.tail.count else clock.bulk_channels
-        for i in range(used):
-            total += rate_of(&clock.channels[i], c)
-            ends[i] = total
-        now += waiting_time(&c.stream) / total
-        if not now < stop:  # the clock has no memory, so it restarts at the stop
-            now = stop
+        if rarely(bulk.stale or plasma_is_stale(c) or outgrown(bulk, clock.caps[0])):
+            catch_up(clock, c)
+        if not bulk_only:
+            if rarely(bulk.rebuilt | tail.stale | tail.rebuilt or (tail.count and outgrown(tail, clock.caps[1]))):
+                catch_up(clock, c)
+            for i in range(clock.timed_count):
+                retime |= (<Reaction> clock.timed[i]).retimed[0]
+        if rarely(retime):
+            retime, stop, ringing = False, min(next_audit, end), -1
+            for i in range(clock.timed_count):
+                due = (<Reaction> clock.timed[i]).due(now)
+                if due < stop:
+                    stop, ringing = due, i
+        if rarely(tick == BATCH):
+            fill_ticks(&clock.ticks, &c.lanes)
+            tick = 0
+        total = menus[BULK].total
+        if not bulk_only:
+            total += menus[RELICS].total * c.relics.count
+        if not bulk_only and tail.count:
+            total += (menus[TAIL].total * tail.energy[0] + menus[TAIL + 1].total * tail.energy[1]
+                      + menus[TAIL + 2].total * tail.energy[2])
+        now += clock.ticks.waits[tick] / total
+        target, word = clock.ticks.menus[tick] * total - menus[BULK].total, clock.ticks.channels[tick]
+        tick += 1
+        if rarely(not now < stop):  # the clock has no memory, so it restarts at the stop
+            now, retime = stop, True
             c.time_left = end - now
             if ringing >= 0:
                 (<Reaction> clock.timed[ringing]).strike(now)
@@ -137,10 +227,29 @@ cdef void run_clock(Clock* clock, State* c) noexcept nogil:
                 audit(clock, c, spacing)
                 next_audit += spacing
             continue
-        c.time_left = end - now
-        c.candidates += 1
-        target, chosen = uniform(&c.stream) * total, 0
-        while ends[chosen] <= target and ends[chosen] < total:
-            chosen += 1
-        channel = &clock.channels[chosen]
-        (<Reaction> channel.reaction).attempt(channel.heavy, channel.light)
+        menu = menus
+        if not bulk_only and target >= 0:
+            menu = light_menu(clock, c, target)
+            # Rounding could point to a menu that has nothing to pick from.
+            if not (menu.size and (c.relics.count if menu == &menus[RELICS] else tail.energy[menu - menus - TAIL]) > 0):
+                continue
+        channel = &menu.channels[choose(menu.table, menu.size, word)]
+        if <int64_t> <uint32_t> word * channel.ceiling < channel.energies[0][0] * channel.energies[1][0]:
+            c.time_left = end - now
+            c.candidates += 1
+            (<Reaction> channel.reaction).attempt(&channel.candidate)
+
+
+def waiting_times(Py_ssize_t batches, state):
+    """The clock's exponential variates, from NumPy's SFC64 state."""
+    cdef Stream stream = stream_from(state)
+    cdef Lanes lanes
+    cdef Ticks ticks
+    cdef double[:, ::1] out = np.empty((batches, BATCH))
+    cdef Py_ssize_t batch, i
+    seed_lanes(&lanes, &stream)
+    for batch in range(batches):
+        fill_ticks(&ticks, &lanes)
+        for i in range(BATCH):
+            out[batch, i] = ticks.waits[i]
+    return np.ravel(out)

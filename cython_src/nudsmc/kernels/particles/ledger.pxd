@@ -1,69 +1,68 @@
 # What a cell's neutrinos have gained by chance alone. noise.pyx explains it. No function here can fail.
+#
+# Of soft neutrinos, six sums are followed: [all, nu_e][number, energy, energy squared]. Of hard ones, two.
 
 cdef struct Ledger:
     double number, energy             # zero-mean excess of the neutrinos, returned at the end of the step
     double rounded_energy             # the part of that energy which did not come from the plasma
-    double flavour_number, flavour_energy  # zero-mean excess of nu_e over a third; these last from step to step
+    double fresh[2][3]                # excess of the soft ones, not yet sorted into the above and the next
+    double hidden[2][3]               # what returning cannot take back; it lasts from step to step
 
 
 cdef struct Control:                  # of one reaction's control variate
     double gain                       # multiplies it; fixed during a step
-    double cross, square              # its regression on the energy moved, fading from step to step
+    double cross, square              # its regression on what is moved, fading from step to step
 
 
-cdef struct Sums:                     # of a pool, weighted, by flavour
-    double energy[3]
-    double square[3]
+cdef struct Sums:                     # of a pool, weighted: [all, nu_e][E, E^2, E^3][the flavour that a pick asks for]
+    double of[2][3][4]
 
 
 cdef struct Audit:
     Sums bulk, tail
-    # Each reaction adds the mean of gain * h per time, at the present state,
-    double number[3]                  # by flavour, for exchanges with the plasma
-    double energy[3]
-    double flavour_number, flavour_energy  # and for what nu_e gets from the other flavours.
-    # These majorants, times their gains, tell how an excess of nu_e fades.
-    double scattering[3]
-    double annihilation[3]
-    double pairs, pairs_gain
+    double typical[3]                 # the mean share of nu_e that `typical_share` gives each flavour
+    # Each reaction adds the mean of gain * h per time, at the present state:
+    double soft[2][3]                 # for events at the bulk's weight,
+    double number, energy             # and at the light one.
+    double fading                     # physical neutrinos per time that react unreported
 
 
-cdef inline void book_noise(Ledger* ledger, double number, double energy, double electron_share) noexcept nogil:
+cdef inline void book_soft(Ledger* ledger, double weight, double y, double electron_share) noexcept nogil:
+    cdef int k
+    for k in range(3):
+        ledger.fresh[0][k] += weight
+        ledger.fresh[1][k] += weight * electron_share
+        weight *= y
+
+
+cdef inline void book_hard(Ledger* ledger, double number, double energy) noexcept nogil:
     ledger.number += number
     ledger.energy += energy
-    ledger.flavour_number += (electron_share - 1.0 / 3) * number
-    ledger.flavour_energy += (electron_share - 1.0 / 3) * energy
-
-
-cdef inline void book_rounding(Ledger* ledger, double number, double energy, double electron_share) noexcept nogil:
-    """The neutrinos got this much more than they should. It is taken back when the step is settled."""
-    book_noise(ledger, number, energy, electron_share)
-    ledger.rounded_energy += energy
 
 
 cdef inline double fitted_gain(Control* control, double expected, double h) noexcept nogil:
-    """The candidate, which is expected to move that much energy, enters the gain's next fit."""
+    """The candidate, which is expected to move that much, enters the gain's next fit."""
     control.cross += expected * h
     control.square += h * h
     return control.gain
 
 
-cdef inline void report_exchange(Ledger* ledger, Control* control, int flavour, double weight, bint accepted, double p,
-                                 double number, double energy, double h) noexcept nogil:
-    """A candidate that would bring the neutrinos this number and energy from the plasma. h approximates the energy."""
-    cdef double gain = fitted_gain(control, p * energy, h)
-    book_noise(ledger, weight * (accepted - p + gain) * number, weight * ((accepted - p) * energy + gain * h),
-               flavour == 0)
+cdef inline double moment(Sums* sums, int flavour, int power) noexcept nogil:
+    return sums.of[0][power - 1][flavour]
 
 
-cdef inline void report_conversion(Ledger* ledger, Control* control, double weight, bint accepted, double p,
-                                   double number, double energy) noexcept nogil:
-    """A candidate that would bring nu_e this number and energy from the other flavours."""
-    cdef double surprise = weight * (accepted - p + fitted_gain(control, p * energy, energy))
-    ledger.flavour_energy += surprise * energy
-    ledger.flavour_number += surprise * number
+cdef inline void expect_loss(Audit* audit, int flavour, double rate) noexcept nogil:
+    """Bulk neutrinos are picked for this flavour, at this rate for each unit of their energy."""
+    cdef int part, k
+    for part in range(2):
+        for k in range(3):
+            audit.soft[part][k] -= rate * audit.bulk.of[part][k][flavour]
 
 
-cdef inline double mean_transfer(double e1, double e2) noexcept nogil:
-    """What particle 1 gains on average from a massless partner of another kind, be it an electron or a neutrino."""
-    return (7.0 / 16) * (e2 - e1)
+cdef inline void expect_gain(Audit* audit, int flavour, double number, double energy, double square) noexcept nogil:
+    """Bulk neutrinos of this flavour are made."""
+    cdef double[3] rates = [number, energy, square]
+    cdef int k
+    for k in range(3):
+        audit.soft[0][k] += rates[k]
+        audit.soft[1][k] += rates[k] * audit.typical[flavour]

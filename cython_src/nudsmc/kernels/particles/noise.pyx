@@ -5,78 +5,98 @@ For each candidate that a reaction reports, the cell's ledger takes
     (accepted - p) * (amount moved)  +  gain * h,
 
 where p is the acceptance probability and h approximates the amount. The first part has zero mean. The mean of h is
-a polynomial in the pools' running sums, which each audit takes away again. What the ledger holds at the end of a
-step goes back from the neutrinos to the plasma.
+a polynomial in the pools' running sums, which each audit takes away again. The number and energy that the ledger
+holds at the end of a step go back from the neutrinos to the plasma.
 
-That leaves the noise in how number and energy are shared among flavours, which leaks into the totals because nu_e
-couples more strongly. It is tallied in the same way, and followed with the linearized thermal (Maxwell-Boltzmann)
-equations; the leak that they predict joins the ledger. A poor prediction would cost variance, but bring no bias.
+That leaves noise in the spectrum's width and in the share of nu_e, which no rescaling can return. It is followed
+instead: the same polynomials, linearized, say how it fades and what it sends to the plasma meanwhile, and the captures
+are corrected for it. All of this is linear in tallies of zero mean, so a poor prediction costs variance, but brings no
+bias.
 """
 
+from libc.math cimport sqrt
 from libc.string cimport memset
 
-from nudsmc.kernels.particles.ledger cimport Ledger, Sums, book_noise, mean_transfer
-from nudsmc.kernels.particles.pool cimport Pool, Shelf, bucket_of, total_energy
+from nudsmc.kernels.numerics.wide cimport wide
+from nudsmc.kernels.particles.cell cimport sort_noise
+from nudsmc.kernels.particles.ledger cimport Sums, book_hard
+from nudsmc.kernels.particles.occupation cimport Mixture
+from nudsmc.kernels.particles.pool cimport Pool, Shelf
+
+cdef double NUDGE = 1e-4  # of the hidden noise, for the linearization
 
 
-cdef void flavour_sums(Pool* pool, Sums* sums) noexcept nogil:
-    cdef int index, flavour
-    cdef double[3] squares = [0, 0, 0]
+cdef wide add_up(Pool* pool, Sums* sums) noexcept nogil:
+    cdef Sums total
+    cdef Py_ssize_t index, k, flavour
     cdef Shelf* shelf
+    cdef double part
+    memset(&total, 0, sizeof(Sums))
     for index in range(3 * pool.top if pool.count else 0):
         shelf = &pool.shelves[index]
-        for flavour in range(3):
-            squares[flavour] += shelf.share[flavour] * shelf.sum2
-    for flavour in range(3):
-        sums.energy[flavour] = pool.weight * pool.energy[flavour]
-        sums.square[flavour] = pool.weight * squares[flavour]
+        if shelf.count:
+            for k in range(3):
+                for flavour in range(4):
+                    part = pool.weight * shelf.sums[k] * shelf.share[flavour]
+                    total.of[0][k][flavour] += part
+                    total.of[1][k][flavour] += part * shelf.share[0]
+    sums[0] = total
 
 
 cdef void open_audit(State* c, Audit* audit) noexcept nogil:
     """The pools' present sums, for the reactions to add their expectations to."""
-    memset(audit, 0, sizeof(Audit))
-    flavour_sums(c.bulk, &audit.bulk)
-    flavour_sums(c.tail, &audit.tail)
-
-
-cdef void close_audit(State* c, Audit* audit, double duration) noexcept nogil:
-    """Take the mean of gain * h over this time from the ledger."""
+    cdef Mixture* mixture = &c.grid.mixtures[c.grid.typical]
+    cdef double* electron = mixture.projector[0]
+    cdef double low, high
     cdef int flavour
+    memset(audit, 0, sizeof(Audit))
+    add_up(c.bulk, &audit.bulk)
+    add_up(c.tail, &audit.tail)
     for flavour in range(3):
-        book_noise(&c.ledger, -duration * audit.number[flavour], -duration * audit.energy[flavour], flavour == 0)
-    c.ledger.flavour_number -= duration * audit.flavour_number
-    c.ledger.flavour_energy -= duration * audit.flavour_energy
-    if c.bulk.count:
-        follow_flavour_noise(c, audit, duration)
+        low, high = mixture.label_cuts[flavour][0] / 65536.0, mixture.label_cuts[flavour][1] / 65536.0
+        high = max(low, high)
+        audit.typical[flavour] = low * electron[0] + (high - low) * electron[1] + (1 - high) * electron[2]
 
 
-cdef void follow_flavour_noise(State* c, Audit* audit, double duration) noexcept nogil:
-    """Relax the electron flavour's excess, and book what it sends to the plasma meanwhile."""
-    cdef Ledger* ledger = &c.ledger
-    cdef double number = c.bulk.weight * c.bulk.count / 3, sum1 = c.bulk.weight * total_energy(c.bulk) / 3
-    cdef double sum2 = 1.3 * sum1 * sum1 / number
-    cdef double* content = c.grid.mixtures[bucket_of(sum2 / sum1)].projector[0]
-    # Mixing hides an excess: 1 without it, and 0 if every state holds a third of nu_e.
-    cdef double purity = 1.5 * (content[0] * content[0] + content[1] * content[1] + content[2] * content[2]) - 0.5
-    cdef double pair = audit.pairs * sum1
-    cdef double mixing = 0.5 * pair * sum1 / number * (1 - purity)
-    cdef double step = duration / (1 + 2 * duration * pair * sum1 / number)  # stable however rare the audits
-    cdef double d1 = ledger.flavour_energy, d2 = sum2 * (2 * d1 / sum1 - ledger.flavour_number / number)
-    # What such an excess would gain from the plasma, in nu_e and in another flavour
-    cdef double numbers[2]
-    cdef double energies[2]
-    cdef int i
-    for i in range(2):
-        numbers[i] = -2 * audit.annihilation[i] * sum1 * d1
-        energies[i] = (audit.scattering[i] * mean_transfer(d2, 4 * c.temperature * d1)
-                       - audit.annihilation[i] * (sum1 * d2 + sum2 * d1))
-    pair *= audit.pairs_gain
-    ledger.number += step * purity * (numbers[0] - numbers[1])
-    ledger.energy += step * purity * (energies[0] - energies[1])
-    ledger.flavour_number += step * ((2 * numbers[0] + numbers[1]) / 3 - 0.5 * pair * d1
-                                     - mixing * ledger.flavour_number)
-    ledger.flavour_energy += step * ((2 * energies[0] + energies[1]) / 3 - 0.25 * pair * (d2 + sum2 / sum1 * d1)
-                                     + pair * mean_transfer(d2, sum2 / sum1 * d1) - mixing * d1)
+cdef void nudge_audit(State* c, Audit* audit, Audit* nudged, double duration) noexcept nogil:
+    """The same sums with more hidden noise. An audit stands for the time around it, so half its mean is due first."""
+    cdef Mixture* mixture = &c.grid.mixtures[c.grid.typical]
+    cdef double* electron = mixture.projector[0]
+    cdef double theta = c.mean_energy / 3.15, purity = 1e-9, change
+    cdef double noise[2][4]
+    cdef int flavour, label, part, k
+    memset(nudged, 0, sizeof(Audit))
+    nudged.bulk, nudged.typical = audit.bulk, audit.typical
+    for k in range(3):
+        purity += (electron[k] - 1.0 / 3) * (electron[k] - 1.0 / 3)
+        for part in range(2):
+            c.ledger.fresh[part][k] -= 0.5 * duration * audit.soft[part][k]
+    sort_noise(c)
+    for part in range(2):  # the sum of E^3 follows from the others, for a Boltzmann spectrum times a parabola
+        for k in range(3):
+            noise[part][k] = NUDGE * c.ledger.hidden[part][k]
+        noise[part][3] = theta * (15 * noise[part][2] - 60 * theta * (noise[part][1] - theta * noise[part][0]))
+    for label in range(3):  # an excess of nu_e lies in the labels that hold more of it than a third
+        for k in range(3):
+            change = noise[0][k + 1] / 3
+            change += (electron[label] - 1.0 / 3) / purity * (noise[1][k + 1] - change)
+            for flavour in range(3):
+                nudged.bulk.of[0][k][flavour] += change * mixture.projector[flavour][label]
+                nudged.bulk.of[1][k][flavour] += change * mixture.projector[flavour][label] * electron[label]
+
+
+cdef void close_audit(State* c, Audit* audit, Audit* nudged, double duration) noexcept nogil:
+    """Take the rest of the mean of gain * h over this time from the ledger, and let the hidden noise evolve."""
+    cdef double number = c.bulk.weight * max(c.bulk.count, 1), fading = audit.fading / number
+    cdef double collisions = 3 * duration * (c.collision_rate + fading)
+    cdef double step = duration / sqrt(1 + collisions * collisions)  # stable however rare the audits
+    cdef int part, k
+    book_hard(&c.ledger, -duration * audit.number, -duration * audit.energy)
+    for part in range(2):
+        for k in range(3):
+            c.ledger.fresh[part][k] += (step / NUDGE * (nudged.soft[part][k] - audit.soft[part][k])
+                                        - step * fading * c.ledger.hidden[part][k]
+                                        - 0.5 * duration * audit.soft[part][k])
 
 
 cdef void update_gain(Control* control) noexcept nogil:

@@ -5,13 +5,9 @@ from libc.stdint cimport uint32_t, uint64_t
 from nudsmc.kernels.particles.pool cimport BUCKETS, SHELVES, Pool
 
 
-cdef struct Content:                  # of one label in a bin, weighted
-    double number, energy
-
-
-cdef struct Bin:                      # f = number * (base + slope * y) + energy * tilt * (y - centre)
-    double base, slope, tilt, centre
-    Content* content                  # by label; the softest buckets share theirs
+cdef struct Bin:                      # of one label: f = number * (base + slope * y) + energy * (level + tilt * y)
+    double number, energy             # weighted
+    double base, level, slope, tilt
 
 
 cdef struct Mixture:
@@ -20,10 +16,11 @@ cdef struct Mixture:
 
 
 cdef struct Grid:
-    Bin bins[BUCKETS]
+    Bin bins[SHELVES]
+    Bin* of_shelf[SHELVES]            # the softest buckets share theirs
     Mixture mixtures[BUCKETS]
-    Content contents[SHELVES]
-    int floor                         # buckets below this one are merged into one bin
+    int floor                         # buckets below this one are merged into one bin, the last of them
+    int typical                       # the bucket of a soft neutrino that reacts
     bint mixing
     const double* table               # projectors [row][flavour][label], uniform in ln |A_m|
     int rows
@@ -40,26 +37,33 @@ cdef class OccupationGrid:
     cdef const double[:, :, ::1] table
 
 
-cdef inline double occupation(Grid* grid, int bucket, int label, double y) noexcept nogil:
-    cdef Bin* b = &grid.bins[bucket]
-    cdef Content* content = &b.content[label]
-    return max(content.number * (b.base + b.slope * y) + content.energy * b.tilt * (y - b.centre), 0.0)
+cdef inline double estimate(Grid* grid, Py_ssize_t bucket, Py_ssize_t label, double y) noexcept nogil:
+    cdef Bin* b = grid.of_shelf[3 * bucket + label]
+    return b.number * (b.base + b.slope * y) + b.energy * (b.level + b.tilt * y)
 
 
-cdef inline void count(Grid* grid, int bucket, int label, double y, double weight) noexcept nogil:
-    cdef Content* content = &grid.bins[bucket].content[label]
-    content.number += weight
-    content.energy += weight * y
+cdef inline double occupation(Grid* grid, Py_ssize_t bucket, Py_ssize_t label, double y) noexcept nogil:
+    return max(estimate(grid, bucket, label, y), 0.0)
 
 
-cdef inline double vacancy(Grid* grid, int bucket, int label, double y) noexcept nogil:
-    """The Pauli factor. Noise can push an estimate of f past 1."""
-    cdef double free = 1 - occupation(grid, bucket, label, y)
-    return free if free > 0 else 0.0
+cdef inline void count(Grid* grid, Py_ssize_t shelf, double y, double weight) noexcept nogil:
+    cdef Bin* b = grid.of_shelf[shelf]
+    b.number += weight
+    b.energy += weight * y
 
 
-cdef inline int label_of(Grid* grid, int bucket, int flavour, uint64_t word) noexcept nogil:
+cdef inline double vacancy(Grid* grid, Py_ssize_t bucket, Py_ssize_t label, double y) noexcept nogil:
+    """The Pauli factor. Noise can push an estimate of f past 0 or 1."""
+    return min(max(1 - estimate(grid, bucket, label, y), 0.0), 1.0)
+
+
+cdef inline Py_ssize_t label_of(Grid* grid, Py_ssize_t bucket, Py_ssize_t flavour, uint64_t word) noexcept nogil:
     """The propagation label of a neutrino made with this flavour, from the low 16 bits of `word`."""
     cdef uint32_t* cuts = grid.mixtures[bucket].label_cuts[flavour]
     cdef uint32_t u = word & 65535
     return (u >= cuts[0]) + (u >= cuts[1]) if grid.mixing else flavour
+
+
+cdef inline double typical_share(Grid* grid, Py_ssize_t flavour, uint64_t word) noexcept nogil:
+    """The share of nu_e in the label that `word` would give in the typical bucket. Its mean needs no energy."""
+    return grid.mixtures[grid.typical].projector[0][label_of(grid, grid.typical, flavour, word)]

@@ -16,36 +16,34 @@ cdef double TRUSTED = 60       # states of a label at which the measured slope c
 
 cdef void refill(Grid* grid, Pool* bulk, Pool* tail, double volume, double temperature) noexcept nogil:
     """Count the pools afresh. `volume` and `temperature` are in the units of the stored momenta."""
-    cdef int bucket, label, index
-    cdef double low, high, states, variance, gradient, trust
-    cdef Bin* b
-    cdef Content* content
+    cdef int bucket, index
+    cdef double low, high, low3, high3, states, centre, variance, gradient, trust
+    cdef Bin b
     grid.floor = max(bucket_of(MERGE_BELOW * temperature), 1)
-    for index in range(SHELVES):
-        grid.contents[index].number = grid.contents[index].energy = 0
+    grid.typical = bucket_of(4 * temperature)
+    b.number = b.energy = 0
     for bucket in range(grid.floor - 1, BUCKETS):
-        b = &grid.bins[bucket]
         low = lower_edge(bucket) if bucket >= grid.floor else 0
         high = lower_edge(bucket + 1)
-        states = volume * (high * high * high - low * low * low) / (3 * M_PI * M_PI)
-        b.centre = gradient = b.tilt = 0
+        low3, high3 = low * low * low, high * high * high
+        states = volume * (high3 - low3) / (3 * M_PI * M_PI)
+        b.base, b.level, b.slope, b.tilt = 1 / states, 0, 0, 0
         if low < 12 * temperature:  # further up, f is either negligible or not thermal
-            b.centre = 0.75 * (high**4 - low**4) / (high**3 - low**3)
-            variance = 0.6 * (high**5 - low**5) / (high**3 - low**3) - b.centre * b.centre
+            centre = 0.75 * (high3 * high - low3 * low) / (high3 - low3)
+            variance = 0.6 * (high3 * high * high - low3 * low * low) / (high3 - low3) - centre * centre
             trust = states / (states + TRUSTED * bulk.weight)
+            gradient = max(-1 / (temperature * (1 + exp(-centre / temperature))), -1 / (high - centre))
+            b.slope = ((1 - trust) * gradient - trust * centre / variance) / states
             b.tilt = trust / (states * variance)
-            gradient = max(-1 / (temperature * (1 + exp(-b.centre / temperature))), -1 / (high - b.centre))
-            gradient = (1 - trust) * gradient - trust * b.centre / variance
-        b.slope = gradient / states
-        b.base = (1 - gradient * b.centre) / states
-        b.content = &grid.contents[3 * bucket]
-    for bucket in range(grid.floor - 1):
-        grid.bins[bucket] = grid.bins[grid.floor - 1]
-    for bucket in range(max(bulk.top, tail.top)):
-        for label in range(3):
-            index, content = 3 * bucket + label, &grid.bins[bucket].content[label]
-            content.number += bulk.weight * bulk.shelves[index].count + tail.weight * tail.shelves[index].count
-            content.energy += bulk.weight * bulk.shelves[index].sum1 + tail.weight * tail.shelves[index].sum1
+            b.base, b.level = b.base - b.slope * centre, -b.tilt * centre
+        for index in range(3 * bucket, 3 * bucket + 3):
+            grid.bins[index], grid.of_shelf[index] = b, &grid.bins[index]
+    for index in range(3 * (grid.floor - 1)):
+        grid.of_shelf[index] = &grid.bins[3 * (grid.floor - 1) + index % 3]
+    for index in range(3 * max(bulk.top, tail.top)):
+        grid.of_shelf[index].number += bulk.weight * bulk.shelves[index].count + tail.weight * tail.shelves[index].count
+        grid.of_shelf[index].energy += (bulk.weight * bulk.shelves[index].sums[0]
+                                        + tail.weight * tail.shelves[index].sums[0])
 
 
 cdef void project(Grid* grid, double potential, double* projector) noexcept nogil:

@@ -3,9 +3,12 @@
 import numpy as np
 
 from libc.math cimport sqrt
+from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport free, malloc, realloc
 
-from nudsmc.kernels.particles.stream cimport stream_from, uniform
+from nudsmc.kernels.numerics.wide cimport prefetch
+from nudsmc.kernels.particles.alias cimport balance, choose
+from nudsmc.kernels.particles.stream cimport bits, stream_from, uniform
 
 
 cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil:
@@ -20,6 +23,22 @@ cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil:
     return True
 
 
+cdef void draw_trials(Pool* pool, int flavour, Stream* stream) noexcept nogil:
+    """They rest on the bounds alone, and hold until the next rebuild."""
+    cdef Stream own = stream[0]
+    cdef uint64_t word, place, size = pool.aliases[flavour]
+    cdef Shelf* shelf
+    cdef Py_ssize_t i
+    for i in range(TRIALS - 1, -1, -1):
+        word = bits(&own)
+        shelf = &pool.shelves[choose(pool.alias[flavour], size, word)]
+        place = <uint64_t> <uint32_t> word * <uint32_t> shelf.bound  # the slot, and below it a uniform fraction
+        prefetch(shelf.y + (place >> 32))
+        pool.trials[flavour][i] = Trial(shelf, <int64_t> <uint32_t> place * (1.0 / 4294967296.0) * shelf.upper,
+                                        place >> 32)
+    stream[0] = own
+
+
 cdef void rebuild(Pool* pool) noexcept nogil:
     """Sum the energies afresh, give each shelf its bound, and build the alias tables."""
     cdef int index, flavour
@@ -30,9 +49,9 @@ cdef void rebuild(Pool* pool) noexcept nogil:
     for index in range(3 * pool.top):
         shelf = &pool.shelves[index]
         if shelf.count == 0:
-            shelf.sum1 = shelf.sum2 = 0
+            shelf.sums[0] = shelf.sums[1] = shelf.sums[2] = 0
         for flavour in range(3):
-            pool.energy[flavour] += shelf.share[flavour] * shelf.sum1
+            pool.energy[flavour] += shelf.share[flavour] * shelf.sums[0]
     # Slack would waste candidates on the softest shelves (in inverse decays) and on empty hard ones.
     soft, hard = 0.05 * total_energy(pool) / max(pool.count, 1), 1e-3 * total_energy(pool)
     for index in range(3 * pool.top):
@@ -49,39 +68,16 @@ cdef void rebuild(Pool* pool) noexcept nogil:
 cdef void build_alias(Pool* pool, int flavour) noexcept nogil:
     """Walker's table over bound times upper edge times the flavour's share."""
     cdef double mass[SHELVES]
-    cdef int small[SHELVES]
-    cdef int large[SHELVES]
-    cdef int index, low, high, n = 0, n_small = 0, n_large = 0
-    cdef double total = 0, scale
+    cdef int index, n = 0
+    cdef double total = 0
     cdef Alias* alias = pool.alias[flavour]
     for index in range(3 * pool.top):
         mass[n] = pool.shelves[index].bound * pool.shelves[index].upper * pool.shelves[index].share[flavour]
-        if mass[n] > 0:
-            total += mass[n]
-            alias[n].threshold = 4294967295U
-            alias[n].shelf[0] = alias[n].shelf[1] = index
-            n += 1
-    pool.aliases[flavour] = n
-    scale = n / total if n else 0
-    for index in range(n):
-        mass[index] *= scale
-        if mass[index] < 1:
-            small[n_small] = index
-            n_small += 1
-        else:
-            large[n_large] = index
-            n_large += 1
-    while n_small and n_large:
-        n_small -= 1
-        low = small[n_small]
-        high = large[n_large - 1]
-        alias[low].threshold = <uint32_t> (mass[low] * 4294967295.0)
-        alias[low].shelf[1] = alias[high].shelf[0]
-        mass[high] = max(mass[high] - (1 - mass[low]), 0.0)
-        if mass[high] < 1:
-            n_large -= 1
-            small[n_small] = high
-            n_small += 1
+        alias[n].choice[0] = index
+        total += mass[n]
+        n += mass[n] > 0
+    pool.aliases[flavour], pool.trials_left[flavour] = n, 0
+    balance(alias, mass, n, total)
 
 
 cdef void open_step(Pool* pool, double duration) noexcept nogil:
@@ -90,7 +86,7 @@ cdef void open_step(Pool* pool, double duration) noexcept nogil:
     rebuild(pool)
     for index in range(3 * pool.top):
         pool.shelves[index].exposure0 = duration * pool.shelves[index].count
-        pool.shelves[index].exposure1 = duration * pool.shelves[index].sum1
+        pool.shelves[index].exposure1 = duration * pool.shelves[index].sums[0]
 
 
 cdef void rescale(Pool* pool, double factor) noexcept nogil:
@@ -103,7 +99,8 @@ cdef void rescale(Pool* pool, double factor) noexcept nogil:
     for turn in range(shelves):  # in the order in which a particle lands on a shelf that is done
         index = shelves - 1 - turn if factor > 1 else turn
         shelf = &pool.shelves[index]
-        count, shelf.count, shelf.sum1, shelf.sum2 = shelf.count, 0, 0, 0
+        count, shelf.count = shelf.count, 0
+        shelf.sums[0] = shelf.sums[1] = shelf.sums[2] = 0
         for slot in range(count):
             add(pool, 3 * bucket_of(factor * shelf.y[slot]) + index % 3, factor * shelf.y[slot], 0)
 
@@ -125,8 +122,7 @@ cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
             shelf.allocated = <int> (count * copies) + 2
             shelf.y = <double*> malloc(shelf.allocated * sizeof(double))
             shelf.count = 0
-            shelf.sum1 = 0
-            shelf.sum2 = 0
+            shelf.sums[0] = shelf.sums[1] = shelf.sums[2] = 0
             if shelf.y == NULL:
                 pool.failed = True
                 shelf.allocated = count = 0
@@ -147,6 +143,7 @@ cdef class ParticlePool:
         for index in range(SHELVES):
             self.data.shelves[index].upper = lower_edge(index // 3 + 1)
             self.data.shelves[index].share[index % 3] = 1
+            self.data.shelves[index].index, self.data.shelves[index].label = index, index % 3
 
     def __dealloc__(self):
         cdef int index
@@ -219,15 +216,14 @@ cdef class ParticlePool:
 
     def get_state(self):
         momenta, labels = self.particles()
-        sums = [(self.data.shelves[i].sum1, self.data.shelves[i].sum2) for i in range(3 * self.data.top)]
-        return {"momenta": momenta, "labels": labels, "sums": np.reshape(sums, (-1, 2)),
-                "totals": np.append(self.data.weight, list(self.data.energy))}
+        sums = [self.data.shelves[i].sums for i in range(3 * self.data.top)]
+        return {"momenta": momenta, "labels": labels, "sums": np.reshape(sums, (-1, 3)),
+                "totals": np.append(self.data.weight, list(self.data.energy)[:3])}
 
     def set_state(self, state):
         """Restore an empty pool. The running sums are restored too, since they carry their rounding."""
         self.extend(state["momenta"], state["labels"])
         self.data.top = min(max(self.data.top, len(state["sums"]) // 3), BUCKETS)
-        for i, (first, second) in enumerate(state["sums"][:SHELVES]):
-            self.data.shelves[i].sum1 = first
-            self.data.shelves[i].sum2 = second
-        self.data.weight, self.data.energy = state["totals"][0], state["totals"][1:].tolist()
+        for i, sums in enumerate(state["sums"][:SHELVES].tolist()):
+            self.data.shelves[i].sums = sums + list(self.data.shelves[i].sums)[len(sums):]
+        self.data.weight, self.data.energy = state["totals"][0], [*state["totals"][1:], 0]

@@ -6,15 +6,15 @@ Every choice depends on the past alone, and the rounding in neutrino number and 
 from libc.math cimport pow
 
 from nudsmc.kernels.particles.cell cimport settle
-from nudsmc.kernels.particles.ledger cimport book_rounding
+from nudsmc.kernels.particles.ledger cimport book_hard
 from nudsmc.kernels.particles.pool cimport Pool, reweight, total_energy
 from nudsmc.kernels.particles.relic_pool cimport reweight_relics
 from nudsmc.kernels.particles.stream cimport round_at_random
 
 cdef double SLACK = 1.5        # a population may stray this far from its budget before it is resampled
-cdef double LIGHT_BUDGET = 2   # units of light-weight load per bulk particle
+cdef double LIGHT_BUDGET = 5   # units of light-weight load per bulk particle
 cdef double FOLLOW = 0.75      # the light weight falls as this power of a fading load; below 1, the cost is finite
-cdef double HALVING = 25       # collisions per Hubble time that halve the bulk's budget
+cdef double HALVING = 30       # collisions per Hubble time that halve the bulk's budget
 cdef double MOST_HALVINGS = 4
 cdef double FEWEST = 1500      # particles; with fewer, the occupations of soft bins are too noisy
 
@@ -23,7 +23,8 @@ cdef void resample(State* c, Pool* pool, double weight) noexcept nogil:
     cdef double number = pool.weight * pool.count, energy = pool.weight * total_energy(pool)
     reweight(pool, weight, &c.stream)
     energy = pool.weight * total_energy(pool) - energy
-    book_rounding(&c.ledger, pool.weight * pool.count - number, energy, 1.0 / 3)
+    book_hard(&c.ledger, pool.weight * pool.count - number, energy)
+    c.ledger.rounded_energy += energy
 
 
 cdef void choose_bulk_weight(State* c, double budget, double collisions) noexcept nogil:

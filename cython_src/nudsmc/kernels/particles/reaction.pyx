@@ -16,10 +16,13 @@ cdef class Reaction:
     cdef void bound(self, bint anew) noexcept nogil:
         pass
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
         pass
 
     cdef void expect(self, Audit* audit) noexcept nogil:
+        pass
+
+    cdef void finish(self) noexcept nogil:
         pass
 
     cdef void start(self) noexcept nogil:

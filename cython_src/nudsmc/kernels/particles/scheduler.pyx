@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, pow, sqrt
 from libc.string cimport memset
 
 from nudsmc.kernels.nuclei.captures cimport CaptureKernels
-from nudsmc.kernels.particles.cell cimport Cell, State, settle
+from nudsmc.kernels.particles.cell cimport Cell, State, settle, sort_noise
 from nudsmc.kernels.particles.clock cimport MOST_FAMILIES, Clock, bound_all, run_clock
 from nudsmc.kernels.particles.exposure cimport fold_exposure
 from nudsmc.kernels.particles.noise cimport update_gain
@@ -65,6 +65,7 @@ cdef class MCFScheduler:
     cdef Clock clock
     cdef Conditions step
     cdef double budget, fermi_constant, mass, slow
+    cdef double first_noise[3]              # the hidden noise of nu_e as the step starts
     cdef object tables
 
     def __init__(self, Cell cell not None, double budget, CaptureKernels captures not None, double fermi_constant,
@@ -115,8 +116,9 @@ cdef class MCFScheduler:
         c.candidates = c.accepted = c.violations = 0
         c.duration, c.relic.present, c.relic.widths = self.step.duration, self.step.relic, self.step.widths
         c.line.low = c.line.high = 0
+        c.hubble, c.collision_rate = self.step.hubble, 3.3 * self.fermi_constant**2 * self.step.temperature**5
         self.mix_flavours()  # resampling sums the energies by flavour, and a restored cell must round them alike
-        choose_bulk_weight(c, self.budget, self.collision_rate() / self.step.hubble)
+        choose_bulk_weight(c, self.budget, c.collision_rate / self.step.hubble)
         warmth = self.use_units()
         if c.relic.present:
             c.relic.sweep, c.relic.drain = self.step.sweep, self.step.drain
@@ -126,7 +128,7 @@ cdef class MCFScheduler:
                 align_buckets(c)
                 warmth = self.use_units()
                 place_line(c, warmth)
-        c.tail_cut = TAIL_CUT * warmth if c.weighted else INFINITY
+        c.mean_energy, c.tail_cut = MEAN_ENERGY * warmth, TAIL_CUT * warmth if c.weighted else INFINITY
         self.mix_flavours()
         self.index(warmth)
         self.clock.open_count = 0
@@ -143,6 +145,7 @@ cdef class MCFScheduler:
             open_line(c, warmth)
         bound_all(&self.clock, True)
         c.bulk.rebuilt = c.tail.rebuilt = False
+        self.first_noise = c.ledger.hidden[1]
 
     cdef void mix_flavours(self) noexcept nogil:
         cdef double unit = self.c.stretch / self.step.scale_factor
@@ -156,17 +159,14 @@ cdef class MCFScheduler:
         c.unit = unit
         self.clock.plasma_energy = self.step.plasma_density * c.volume * self.step.scale_factor**3 / unit
         self.clock.stiffness = self.step.stiffness
-        c.heat_tolerance = 1e-4 * self.clock.plasma_energy
+        # A single event should not count as straying.
+        c.heat_tolerance = min(max(5.0 / max(c.bulk.count, 1), 1e-4), 3e-3) * self.clock.plasma_energy
         c.temperature = self.clock.temperature = self.step.temperature / unit
         c.coldness = 1 / c.temperature
         c.electron_mass2 = self.step.electron_mass2 / (unit * unit)
         c.photon_mass2 = self.step.photon_mass2 / (unit * unit)
         c.relic.mass = self.mass / unit
         return total_energy(c.bulk) / (MEAN_ENERGY * c.bulk.count) if c.bulk.count else c.temperature
-
-    cdef double collision_rate(self) noexcept nogil:
-        """Of a typical thermal neutrino."""
-        return 3.3 * self.fermi_constant**2 * self.step.temperature**5
 
     cdef void index(self, double warmth) noexcept nogil:
         cdef State* c = self.c
@@ -177,16 +177,21 @@ cdef class MCFScheduler:
     cdef void close(self, Tallies* out) noexcept nogil:
         """Return the noise, and report."""
         cdef State* c = self.c
-        cdef double relaxations = self.collision_rate() * self.step.duration / 3.7  # of the exchanged energy
+        cdef double relaxations = c.collision_rate * self.step.duration / 3.7  # of the exchanged energy
         cdef double heat, warming
+        cdef double noise[3]
         cdef int i
         memset(out, 0, sizeof(Tallies))
+        sort_noise(c)
+        for i in range(3):
+            noise[i] = 0.5 * (self.first_noise[i] + c.ledger.hidden[1][i])
         if relaxations > 1.5:  # the plasma has already taken back the noise of all but the end of this step
             c.ledger.energy *= 1.5 / relaxations
             c.ledger.number *= 1.5 / relaxations
         heat = c.heat + c.ledger.energy - c.ledger.rounded_energy
         warming = pow(max(1 + heat / self.clock.plasma_energy, 0.01), 1 / self.step.stiffness)
-        fold_exposure(c, self.captures, self.step.duration, 0.5 * (1 + warming) * self.step.temperature, &out.born_np)
+        fold_exposure(c, self.captures, self.step.duration, 0.5 * (1 + warming) * self.step.temperature, noise,
+                      &out.born_np)
         out.noise_energy, out.noise_number = c.ledger.energy * c.unit, c.ledger.number
         settle(c)
         for i in range(self.family_count):

@@ -77,11 +77,14 @@ cdef inline double depth_per_relic(State* c) noexcept nogil:
 cdef void align_buckets(State* c) noexcept nogil:
     """Change the unit of the stored momenta, so that the line ends at an edge. The unit stays near the comoving one."""
     cdef double end = upper_end(c.line), factor
+    cdef int part
     factor = lower_edge(max(bucket_of(1.09 * end * c.stretch), 1)) / end
     rescale(c.bulk, factor)
     rescale(c.tail, factor)
     c.stretch /= factor
-    c.ledger.flavour_energy *= factor
+    for part in range(2):
+        c.ledger.hidden[part][1] *= factor
+        c.ledger.hidden[part][2] *= factor * factor
 
 
 cdef void watch_window(State* c, Pool* pool) noexcept nogil:
@@ -174,7 +177,7 @@ cdef void survey_line(State* c, double now) noexcept nogil:
             pool = c.tail if kind else c.bulk
             for bucket in range(line.first, line.beyond):
                 crossing.ahead[j] += pool.weight * (line.per_number * pool.shelves[3 * bucket + j].count
-                                                    + line.per_energy * pool.shelves[3 * bucket + j].sum1)
+                                                    + line.per_energy * pool.shelves[3 * bucket + j].sums[0])
     crossing.inverse, crossing.mirrored = c.relic.inverse, c.relic.line_width == 0
     crossing.depth = line.relics * depth_per_relic(c)
     escape(&crossing, line.escape)

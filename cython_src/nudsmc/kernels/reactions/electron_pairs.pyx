@@ -1,103 +1,154 @@
-"""nu nubar <-> e+ e-. Both directions use one acceptance, which makes detailed balance exact."""
+"""nu nubar <-> e+ e-. Both directions use one acceptance, which makes detailed balance exact.
+
+These rare reactions move the most, so the scatter of their blocking is half of what noise cancelling would leave. While
+that noise would last, they get more candidates, each accepted less often, which averages it out.
+"""
 
 cimport cython
 from libc.math cimport M_PI
 from libc.stdint cimport uint64_t
 
+from nudsmc.kernels.numerics.wide cimport rarely, wide
+from nudsmc.kernels.particles.batch cimport BATCH
 from nudsmc.kernels.particles.cell cimport State, consume_pair, decide, insert, physical_volume, same_particle
-from nudsmc.kernels.particles.ledger cimport Audit, report_exchange
-from nudsmc.kernels.particles.occupation cimport label_of, vacancy
-from nudsmc.kernels.particles.pool cimport Pick, Pool, bucket_of, pick
-from nudsmc.kernels.particles.reaction cimport TWO_NEUTRINOS
-from nudsmc.kernels.particles.stream cimport bits, gamma4, uniform
+from nudsmc.kernels.particles.ledger cimport Audit, book_hard, book_soft, expect_gain, expect_loss, fitted_gain, moment
+from nudsmc.kernels.particles.occupation cimport label_of, typical_share, vacancy
+from nudsmc.kernels.particles.pool cimport Pick, bucket_of, pick
+from nudsmc.kernels.particles.reaction cimport Candidate
+from nudsmc.kernels.reactions.angles cimport Angles, fill_angles, fill_thermal, massless_outcome
 from nudsmc.kernels.reactions.kinematics cimport Outcome, annihilation
 from nudsmc.kernels.reactions.weak cimport WeakReaction, choose_flavour, electron_vacancy
 
+from nudsmc.kernels.reactions.weak import ceilings
 
-cdef inline double acceptance(State* c, double a, double b, double e1, double e2) noexcept nogil:
-    cdef Outcome out = annihilation(&c.stream, e1, e2, c.electron_mass2, a, b)
+cdef double OVERSAMPLING = 4
+cdef double FORGETFUL = 35  # collisions per Hubble time, beyond which the plasma erases the noise
+
+
+cdef class ElectronPairs(WeakReaction):
+    cdef double ceiling
+    cdef double part                  # of the majorant, which a massless electron would need
+    cdef Angles angles
+    cdef Py_ssize_t left
+
+    def __init__(self, cell, constants):
+        super().__init__(cell, constants)
+        self.ceiling = max([ceilings(self.mass_terms[flavour])[1] for flavour in range(3)])
+
+    cdef bint is_open(self) noexcept nogil:
+        cdef bint lasting = self.c.weighted and self.c.collision_rate < FORGETFUL * self.c.hubble
+        self.part = 1 / (OVERSAMPLING if lasting else self.ceiling)
+        return True
+
+    cdef void finish(self) noexcept nogil:
+        self.left = 0
+
+
+cdef inline double acceptance(ElectronPairs self, Py_ssize_t flavour, double e1, double e2) noexcept nogil:
+    cdef State* c = self.c
+    cdef Py_ssize_t i = self.left
+    cdef Outcome out = annihilation(e1, e2, c.electron_mass2, self.mass_terms[flavour], self.angles.x[i],
+                                    self.angles.cosine[i], massless_outcome(&self.angles, i, e1, e2))
     return out.rate * electron_vacancy(c, out.energy) * electron_vacancy(c, e1 + e2 - out.energy)
 
 
 @cython.final
-cdef class Annihilation(WeakReaction):
-    def __cinit__(self):
-        self.partners = TWO_NEUTRINOS
-
+cdef class Annihilation(ElectronPairs):
     cdef void bound(self, bint anew) noexcept nogil:
-        cdef double rate = self.pair_rate() / 3
+        cdef double rate = self.pair_rate() / (3 * self.part)
         cdef int flavour
         for flavour in range(3):
-            self.majorant.alike[flavour] = rate * self.a[flavour]
+            self.majorant.two[flavour][flavour] = rate * self.a[flavour]
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
-        cdef State* c = self.c
-        cdef Pick first, second
-        cdef double* h = heavy.energy
-        cdef double* g = light.energy
-        cdef int flavour = choose_flavour(self.a[0] * h[0] * g[0], self.a[1] * h[1] * g[1], self.a[2] * h[2] * g[2],
-                                          bits(&c.stream))
-        cdef double p = 0, energy
-        cdef bint accepted
-        pick(heavy, flavour, &c.stream, &first)
-        pick(light, flavour, &c.stream, &second)
-        energy = first.y + second.y
-        if not same_particle(heavy, &first, light, &second):
-            p = acceptance(c, self.a[flavour], self.b[flavour], first.y, second.y)
-        accepted = decide(c, p, uniform(&c.stream))
-        if c.weighted:
-            report_exchange(&c.ledger, &self.controls[light != c.bulk], flavour, light.weight, accepted, p,
-                            -2, -energy, -energy)
-        if accepted:
-            consume_pair(c, heavy, &first, light, &second, light.weight)
-            c.heat += light.weight * energy
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
+        annihilate(self, candidate)
 
     cdef void expect(self, Audit* audit) noexcept nogil:
-        cdef double b1, b2, t1, t2, bulk, light
-        cdef int i
-        for i in range(3):
-            b1, b2, t1, t2 = audit.bulk.energy[i], audit.bulk.square[i], audit.tail.energy[i], audit.tail.square[i]
-            bulk, light = self.majorant.alike[i] * self.controls[0].gain, self.majorant.alike[i] * self.controls[1].gain
-            audit.annihilation[i] = bulk
-            audit.number[i] -= bulk * b1 * b1 + light * (2 * b1 + t1) * t1
-            audit.energy[i] -= bulk * b1 * b2 + light * (b1 * t2 + t1 * b2 + t1 * t2)
+        cdef double b1, b2, t1, t2, rate, light
+        cdef int f
+        for f in range(3):
+            b1, b2 = moment(&audit.bulk, f, 1), moment(&audit.bulk, f, 2)
+            t1, t2 = moment(&audit.tail, f, 1), moment(&audit.tail, f, 2)
+            rate = self.majorant.two[f][f] * self.part
+            expect_loss(audit, f, rate * self.controls[0].gain * b1)
+            light = rate * self.controls[1].gain
+            audit.number -= light * (2 * b1 + t1) * t1
+            audit.energy -= light * (b1 * t2 + t1 * b2 + t1 * t2)
+
+
+cdef wide annihilate(Annihilation self, Candidate* candidate) noexcept nogil:
+    cdef State* c = self.c
+    cdef Pick first, second
+    cdef double p = 0, weight = candidate.light.weight, energy, surprise
+    cdef bint accepted, light = candidate.light != c.bulk
+    if rarely(not self.left):
+        fill_angles(&self.angles, &c.lanes, 1)
+        self.left = BATCH
+    self.left -= 1
+    pick(candidate.light, candidate.flavour, &c.stream, &first)
+    pick(candidate.heavy, candidate.flavour, &c.stream, &second)
+    energy = first.y + second.y
+    if not same_particle(&first, &second):
+        p = acceptance(self, candidate.flavour, first.y, second.y)
+    accepted = decide(c, self.part * p, self.angles.chance[self.left])
+    surprise = weight * (accepted + self.part * (fitted_gain(&self.controls[light], p * energy, energy) - p))
+    if light:
+        book_hard(&c.ledger, -2 * surprise, -surprise * energy)
+    elif c.weighted:
+        book_soft(&c.ledger, -surprise, first.y, first.shelf.share[0])
+        book_soft(&c.ledger, -surprise, second.y, second.shelf.share[0])
+    if accepted:
+        consume_pair(c, candidate.light, &first, candidate.heavy, &second, weight)
+        c.heat += weight * energy
 
 
 @cython.final
-cdef class Production(WeakReaction):
+cdef class Production(ElectronPairs):
     """As the annihilation of a ghost pair of thermal neutrinos."""
 
-    cdef double rate  # physical pairs per time, and unit of the coupling a
+    cdef double rate                  # physical pairs per time, and unit of the coupling a
+    cdef double ghosts[2][BATCH]      # E/T
 
     cdef void bound(self, bint anew) noexcept nogil:
         cdef double t2 = self.c.temperature * self.c.temperature
         self.rate = 16 / (M_PI * M_PI * M_PI * M_PI * M_PI) * self.strength() * t2 * t2 * t2 * t2
         self.rate *= physical_volume(self.c)
-        self.majorant.fixed = self.rate * (self.a[0] + self.a[1] + self.a[2]) / self.c.bulk.weight
+        self.majorant.fixed = self.rate * (self.a[0] + self.a[1] + self.a[2]) / (self.c.bulk.weight * self.part)
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
-        cdef State* c = self.c
-        cdef uint64_t word = bits(&c.stream)
-        cdef int flavour = choose_flavour(self.a[0], self.a[1], self.a[2], word)
-        cdef double e1 = c.temperature * gamma4(&c.stream)
-        cdef double e2 = c.temperature * gamma4(&c.stream)
-        cdef int bucket1 = bucket_of(e1), bucket2 = bucket_of(e2)
-        cdef int label1 = label_of(c.grid, bucket1, flavour, word >> 32)
-        cdef int label2 = label_of(c.grid, bucket2, flavour, word >> 48)
-        cdef double p = (acceptance(c, self.a[flavour], self.b[flavour], e1, e2) * vacancy(c.grid, bucket1, label1, e1)
-                         * vacancy(c.grid, bucket2, label2, e2))
-        cdef bint accepted = decide(c, p, uniform(&c.stream))
-        if c.weighted:
-            report_exchange(&c.ledger, self.controls, flavour, c.bulk.weight, accepted, p, 2, e1 + e2, e1 + e2)
-        if accepted:
-            insert(c, c.bulk, bucket1, label1, e1)
-            insert(c, c.bulk, bucket2, label2, e2)
-            c.heat -= c.bulk.weight * (e1 + e2)
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
+        produce(self)
 
     cdef void expect(self, Audit* audit) noexcept nogil:
-        cdef double pairs
-        cdef int i
-        for i in range(3):
-            pairs = self.controls.gain * self.rate * self.a[i]
-            audit.number[i] += 2 * pairs
-            audit.energy[i] += 8 * self.c.temperature * pairs
+        cdef double t = self.c.temperature, made
+        cdef int f
+        for f in range(3):
+            made = 2 * self.controls.gain * self.rate * self.a[f]
+            expect_gain(audit, f, made, 4 * t * made, 20 * t * t * made)
+
+
+cdef wide produce(Production self) noexcept nogil:
+    cdef State* c = self.c
+    cdef double unused[BATCH]
+    if rarely(not self.left):
+        fill_angles(&self.angles, &c.lanes, 1)
+        fill_thermal(self.ghosts[0], unused, &c.lanes)
+        fill_thermal(self.ghosts[1], unused, &c.lanes)
+        self.left = BATCH
+    self.left -= 1
+    cdef uint64_t word = self.angles.labels[self.left]
+    cdef Py_ssize_t flavour = choose_flavour(self.a[0], self.a[1], self.a[2], self.angles.kind[self.left])
+    cdef double e1 = c.temperature * self.ghosts[0][self.left], e2 = c.temperature * self.ghosts[1][self.left]
+    cdef Py_ssize_t bucket1 = bucket_of(e1), label1 = label_of(c.grid, bucket1, flavour, word >> 32)
+    cdef Py_ssize_t bucket2 = bucket_of(e2), label2 = label_of(c.grid, bucket2, flavour, word >> 48)
+    cdef double p = (acceptance(self, flavour, e1, e2) * vacancy(c.grid, bucket1, label1, e1)
+                     * vacancy(c.grid, bucket2, label2, e2))
+    cdef bint accepted = decide(c, self.part * p, self.angles.chance[self.left])
+    cdef double surprise
+    if c.weighted:
+        surprise = c.bulk.weight * (accepted + self.part * (fitted_gain(self.controls, p * (e1 + e2), e1 + e2) - p))
+        book_soft(&c.ledger, surprise, e1, typical_share(c.grid, flavour, word >> 32))
+        book_soft(&c.ledger, surprise, e2, typical_share(c.grid, flavour, word >> 48))
+    if accepted:
+        insert(c, c.bulk, bucket1, label1, e1)
+        insert(c, c.bulk, bucket2, label2, e2)
+        c.heat -= c.bulk.weight * (e1 + e2)

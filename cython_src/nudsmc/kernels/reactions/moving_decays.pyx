@@ -6,8 +6,8 @@ from libc.stdint cimport int64_t, uint64_t
 
 from nudsmc.kernels.particles.cell cimport State, decide
 from nudsmc.kernels.particles.occupation cimport label_of, occupation
-from nudsmc.kernels.particles.pool cimport Pool, bucket_of, lower_edge
-from nudsmc.kernels.particles.reaction cimport Reaction
+from nudsmc.kernels.particles.pool cimport bucket_of, lower_edge
+from nudsmc.kernels.particles.reaction cimport Candidate, Reaction
 from nudsmc.kernels.particles.relic cimport CHANNELS, ELECTRONS, EVENTS, RADIATIVE, decays_into
 from nudsmc.kernels.particles.relic_pool cimport add_relic, remove_relic
 from nudsmc.kernels.particles.stream cimport bits, uniform
@@ -29,7 +29,7 @@ cdef class MovingDecays(Reaction):
                 self.ceilings[channel] = ceiling(self.c, channel)
                 self.majorant.per_relic += self.c.relic.widths[channel] * self.ceilings[channel]
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
         cdef State* c = self.c
         cdef int64_t slot = <int64_t> (uniform(&c.stream) * c.relics.count)
         cdef double entry = c.relics.momenta[slot], momentum = fabs(entry) / c.stretch

@@ -8,8 +8,9 @@ cimport cython
 from libc.math cimport INFINITY, M_PI, exp, expm1, log, log1p
 
 from nudsmc.kernels.particles.cell cimport State, consume, consume_pair, decide, physical_volume, same_particle
+from nudsmc.kernels.particles.ledger cimport Audit
 from nudsmc.kernels.particles.pool cimport BUCKETS, SHELVES, Pick, Pool, Shelf, bucket_of, lower_edge
-from nudsmc.kernels.particles.reaction cimport Reaction
+from nudsmc.kernels.particles.reaction cimport Candidate, Reaction
 from nudsmc.kernels.particles.relic cimport ELECTRONS, NEUTRINOS, RADIATIVE, decays_into
 from nudsmc.kernels.particles.stream cimport uniform
 from nudsmc.kernels.reactions.daughters cimport create
@@ -44,8 +45,11 @@ cdef class NeutrinoFusion(Reaction):
             self.load = self.inverse.total
             self.majorant.fixed = self.load / self.c.tail.weight
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
         fuse(self.c, &self.inverse)
+
+    cdef void expect(self, Audit* audit) noexcept nogil:
+        audit.fading += 0.5 * self.load  # about a quarter of the candidates take two neutrinos
 
 
 cdef inline double edge(int bucket) noexcept nogil:
@@ -120,7 +124,7 @@ cdef Pool* pick_in_bucket(State* c, Inverse* inverse, int flavour, int bucket, P
             before[label + 1] = before[label] + pool.weight * shelf[label].share[flavour] * shelf[label].count
         if target < before[3]:
             label = (target >= before[1]) + (target >= before[2])
-            out.shelf, out.slot = 3 * bucket + label, <int> (uniform(&c.stream) * shelf[label].count)
+            out.shelf, out.slot = &shelf[label], <int> (uniform(&c.stream) * shelf[label].count)
             out.y = shelf[label].y[out.slot]
             return pool
         target -= before[3]
@@ -152,7 +156,7 @@ cdef void fuse(State* c, Inverse* inverse) noexcept nogil:
     bucket = start + first_beyond(&inverse.above[flavour][start + 1], n - start,
                                   uniform(&c.stream) * inverse.above[flavour][start], -1)
     other = pick_in_bucket(c, inverse, flavour, bucket, &second)
-    if other == NULL or 4 * first.y * second.y < mass2 or same_particle(one, &first, other, &second):
+    if other == NULL or 4 * first.y * second.y < mass2 or same_particle(&first, &second):
         return
     ratio *= min(edge(bucket) / second.y, 1.0)
     if decide(c, ratio * ratio, uniform(&c.stream)):

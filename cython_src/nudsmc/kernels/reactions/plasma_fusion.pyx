@@ -4,8 +4,7 @@ cimport cython
 from libc.math cimport M_PI, exp, log, sqrt
 
 from nudsmc.kernels.particles.cell cimport State, decide, physical_volume
-from nudsmc.kernels.particles.pool cimport Pool
-from nudsmc.kernels.particles.reaction cimport Reaction
+from nudsmc.kernels.particles.reaction cimport Candidate, Reaction
 from nudsmc.kernels.particles.relic cimport ELECTRONS, EVENTS, decays_into
 from nudsmc.kernels.particles.stream cimport uniform
 from nudsmc.kernels.reactions.daughters cimport ceiling, create, daughter_speed, plasma_factor
@@ -32,7 +31,7 @@ cdef class PlasmaFusion(Reaction):
         self.load = self.rates[0] + self.rates[1]
         self.majorant.fixed = self.load / c.relics.weight
 
-    cdef void attempt(self, Pool* heavy, Pool* light) noexcept nogil:
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
         cdef State* c = self.c
         cdef double m = c.relic.mass, t = c.temperature
         cdef int channel = ELECTRONS + (uniform(&c.stream) * self.load >= self.rates[0])

@@ -8,7 +8,7 @@ from nudsmc.kernels.particles.line cimport (
     OUTCOMES, PAIR, PLASMA, SINGLE, TABULATED, Line, next_outcome, start_clock, update_rates,
 )
 from nudsmc.kernels.particles.pool cimport bucket_of
-from nudsmc.kernels.particles.reaction cimport OWN_CLOCK, Reaction
+from nudsmc.kernels.particles.reaction cimport Reaction
 from nudsmc.kernels.particles.relic cimport ELECTRONS, EVENTS, NEUTRINOS, PHOTONS, RADIATIVE, decays_into
 from nudsmc.kernels.particles.slow_relics cimport survey_line
 from nudsmc.kernels.particles.stream cimport uniform
@@ -17,8 +17,9 @@ from nudsmc.kernels.reactions.daughters cimport bose, exchange, net_plasma_facto
 
 @cython.final
 cdef class SlowDecays(Reaction):
-    def __cinit__(self):
-        self.partners = OWN_CLOCK
+    def __init__(self, cell, constants):
+        super().__init__(cell, constants)
+        self.retimed = &self.c.line.changed
 
     cdef bint is_open(self) noexcept nogil:
         return self.c.relic.present

@@ -2,8 +2,6 @@
 
 from nudsmc.kernels.particles.cell cimport State
 from nudsmc.kernels.particles.reaction cimport Reaction
-from nudsmc.kernels.particles.stream cimport unit32
-from libc.stdint cimport uint64_t
 
 cdef double ELECTRON_VACANCY[1282]    # 1 - f against E/T, in steps of 1/64; linear interpolation is good to 3e-6
 
@@ -11,7 +9,7 @@ cdef double ELECTRON_VACANCY[1282]    # 1 - f against E/T, in steps of 1/64; lin
 cdef class WeakReaction(Reaction):
     cdef double fermi_constant
     cdef double a[3]                  # g_L^2 + g_R^2, by flavour
-    cdef double b[3]                  # g_L g_R
+    cdef double mass_terms[3]         # g_L g_R over that
 
     cdef double strength(self) noexcept nogil
     cdef double pair_rate(self) noexcept nogil
@@ -23,7 +21,7 @@ cdef inline double electron_vacancy(State* c, double energy) noexcept nogil:
     return ELECTRON_VACANCY[node] + (position - node) * (ELECTRON_VACANCY[node + 1] - ELECTRON_VACANCY[node])
 
 
-cdef inline int choose_flavour(double e, double mu, double tau, uint64_t word) noexcept nogil:
-    """In proportion to three weights, from the low 32 bits of `word`."""
-    cdef double target = unit32(word) * (e + mu + tau)
+cdef inline int choose_flavour(double e, double mu, double tau, double uniform) noexcept nogil:
+    """In proportion to three weights."""
+    cdef double target = uniform * (e + mu + tau)
     return (target >= e) + (target >= e + mu)

@@ -1,19 +1,36 @@
 """What the weak 2 <-> 2 families share: the couplings, and the electrons' blocking."""
 
+from functools import cache
+
 import numpy as np
 
 from libc.math cimport M_PI, exp
 
+from nudsmc.kernels.particles.batch cimport BATCH, Lanes, seed_lanes
 from nudsmc.kernels.particles.cell cimport physical_volume
-from nudsmc.kernels.particles.stream cimport Stream, bits, stream_from
-from nudsmc.kernels.reactions.kinematics cimport Outcome, annihilation, pair_energy, scattering
+from nudsmc.kernels.particles.stream cimport Stream, stream_from
+from nudsmc.kernels.reactions.angles cimport Angles, fill_angles, massless_outcome
+from nudsmc.kernels.reactions.kinematics cimport Outcome, annihilation, annihilation_rate, scattering, scattering_rate
 
 for _node in range(1282):
     ELECTRON_VACANCY[_node] = 1 / (1 + exp(-_node / 64.0))
 
 
 def couplings(double left, double right):
-    return left * left + right * right, left * right
+    """g_L^2 + g_R^2, and g_L g_R over that."""
+    return left * left + right * right, left * right / (left * left + right * right)
+
+
+@cache
+def ceilings(double mass_term):
+    """The largest `scattering_rate` and `annihilation_rate`. The electron's mass raises them by a fifth at most."""
+    cdef double scatter = 0, annihilate = 0
+    cdef int i, j
+    for i in range(201):
+        for j in range(201):
+            scatter = max(scatter, scattering_rate(i / 400.0, j / 100.0 - 1, mass_term))
+            annihilate = max(annihilate, annihilation_rate(i / 200.0, j / 100.0 - 1, mass_term))
+    return 1.001 * scatter, 1.001 * annihilate
 
 
 cdef class WeakReaction(Reaction):
@@ -21,7 +38,7 @@ cdef class WeakReaction(Reaction):
         super().__init__(cell, constants)
         self.fermi_constant = constants["fermi_constant"]
         for flavour in range(3):
-            self.a[flavour], self.b[flavour] = couplings(constants["left"][flavour], constants["right"])
+            self.a[flavour], self.mass_terms[flavour] = couplings(constants["left"][flavour], constants["right"])
 
     cdef double strength(self) noexcept nogil:
         """G_F^2, such that five powers of stored momenta make a rate in MeV."""
@@ -34,22 +51,25 @@ cdef class WeakReaction(Reaction):
 
 
 def sample_kernel(str reaction, double e1, double e2, double mass, double left, double right, Py_ssize_t size, state):
-    """Rates over the majorant and outgoing energies of one kernel: nu_nu, nu_nubar, annihilation or scattering."""
+    """Rates over the massless one, and outgoing energies, of nu_nu, nu_nubar, annihilation or scattering."""
     cdef Stream stream = stream_from(state)
-    cdef double a, b
+    cdef double mass_term = couplings(left, right)[1]
     cdef double[:, ::1] table = np.empty((2, size))
-    cdef Outcome out
-    cdef Py_ssize_t i
     cdef int kind = ["nu_nu", "nu_nubar", "annihilation", "scattering"].index(reaction)
-    a, b = couplings(left, right)
-    for i in range(size):
-        if kind < 2:
-            out.rate = 1
-            out.energy = pair_energy(&stream, e1, e2, kind, bits(&stream))
-        elif kind == 2:
-            out = annihilation(&stream, e1, e2, mass * mass, a, b)
-        else:
-            out = scattering(&stream, e1, e2, mass * mass, a, b)
-        table[0, i] = out.rate
-        table[1, i] = out.energy
+    cdef Outcome out
+    cdef Py_ssize_t n, i
+    cdef Lanes lanes
+    cdef Angles angles
+    seed_lanes(&lanes, &stream)
+    for n in range(size):
+        i = n % BATCH
+        if i == 0:
+            fill_angles(&angles, &lanes, 0.25 if kind == 3 else min(kind, 1))
+        out = Outcome(1, massless_outcome(&angles, i, e1, e2))
+        if kind == 2:
+            out = annihilation(e1, e2, mass * mass, mass_term, angles.x[i], angles.cosine[i], out.energy)
+            out.energy = out.energy if n % 2 else e1 + e2 - out.energy
+        elif kind == 3:
+            out = scattering(e1, e2, mass * mass, mass_term, angles.x[i], angles.cosine[i], angles.across[i])
+        table[0, n], table[1, n] = out.rate, out.energy
     return np.asarray(table)

@@ -1,3 +1,0 @@
-from typing import Any
-
-def waiting_times(size: int, state: Any) -> list[float]: ...
