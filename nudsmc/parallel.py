@@ -1,6 +1,5 @@
 """Ranks and threads. This is the only module that knows of MPI."""
 
-import math
 import signal
 import sys
 import threading
@@ -15,8 +14,6 @@ from nudsmc import launcher
 from nudsmc.errors import InputError, LaunchError, NudsmcError, explain
 
 T = TypeVar("T")
-QUANTA = 1 << 1074  # the smallest floats in 1
-DIGITS = 67  # of 32 bits, for a sum of floats in those quanta
 
 
 class Team:
@@ -32,29 +29,21 @@ class Team:
         self.rank: int = communicator.Get_rank() if communicator else 0
         self.size: int = communicator.Get_size() if communicator else 1
 
-    def exact_sum(self, rows: Sequence[Sequence[float]], columns: int) -> list[float]:
+    def exact_sum(self, rows: Any, columns: int) -> list[float]:
         """Of each column over the rows of all ranks, rounded once. So it does not depend on who holds which row.
 
         It takes one allreduce, whose size depends on the columns alone: each travels as one long integer.
         """
-        if self.size == 1:
-            return [math.fsum(row[column] for row in rows) for column in range(columns)]
         import numpy as np
-        from mpi4py import MPI
 
-        def in_quanta(column: int) -> bytes:
-            ratios = (row[column].as_integer_ratio() for row in rows)
-            total = sum(top * (QUANTA // bottom) for top, bottom in ratios)
-            return total.to_bytes(4 * DIGITS, "little", signed=True)
+        from nudsmc.kernels.numerics.exact_sums import from_digits, to_digits
 
-        # Digits of 32 bits in words of 64 leave room for the carries.
-        digits = np.frombuffer(b"".join(map(in_quanta, range(columns))), "<u4").astype("<u8").reshape(columns, DIGITS)
-        self._communicator.Allreduce(MPI.IN_PLACE, digits)
-        modulus, sums = 1 << 32 * DIGITS, []
-        for low, high in zip(digits.astype("<u4"), (digits >> 32).astype("<u4")):
-            total = int.from_bytes(low.tobytes(), "little") + (int.from_bytes(high.tobytes(), "little") << 32)
-            sums.append(((total + modulus // 2) % modulus - modulus // 2) / QUANTA)
-        return sums
+        digits = to_digits(np.asarray(rows, float).reshape(-1, columns))
+        if self.size > 1:
+            from mpi4py import MPI
+
+            self._communicator.Allreduce(MPI.IN_PLACE, digits)
+        return from_digits(digits)
 
     def gather(self, item: T) -> list[T]:
         """Every rank's item on rank 0; an empty list on the others."""

@@ -4,6 +4,7 @@ Times are in draws: the time per variate of NumPy's default_rng().standard_gamma
 """
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -16,11 +17,11 @@ from typing import Any
 
 import numpy as np
 import yaml
-from common import Script, case, neutrinophilic
+from common import ROOT, Script, case, neutrinophilic
 
 import nudsmc
+from nudsmc.kernels.numerics.exact_sums import DIGITS
 from nudsmc.kernels.particles.scheduler import TALLIES
-from nudsmc.parallel import DIGITS
 from nudsmc.transport.monte_carlo import REPORTS
 
 GRID_SOLVER_DRAWS = {"reheating": 3.9e9, "hard": 9.9e10}  # Nudec_LLP_Solver at the paper's settings
@@ -81,14 +82,14 @@ def event_loop(size: float) -> list[Row]:
     rows = []
     for mode, weighted in (("", True), (", unit weights", False)):
         changes = one(size, {"numerics.variance_reduction": weighted})
-        for name, label, limit in (("standard", "", 10), ("standard_oscillating", ", oscillations", 15)):
+        for name, label, limit in (("standard", "", 5), ("standard_oscillating", ", oscillations", 5)):
             rows.append(
                 (f"draws per accepted event{label}{mode}", in_draws(transport(case(name, changes), True)), "<=", limit)
             )
     small, large = (in_draws(transport(case("standard", one(n))), 3) for n in (size / 10, size))
     rows.append(("time for ten times the particles", large / small, "<=", 12))
     few, many = (children(case("standard", one(n)))[1] for n in (size / 5, 2 * size))
-    rows.append(("bytes per particle", (many - few) / (1.8 * size), "<=", 40))
+    rows.append(("bytes per particle", (many - few) / (1.8 * size), "<=", 20))
     result = nudsmc.run(case("standard", {"numerics.particles": 1000, "numerics.replicas": 20}))
 
     def network() -> float:
@@ -106,7 +107,7 @@ def relics(size: float) -> list[Row]:
     cases = {
         "active": (case("active", changes), case("standard", changes), 2),
         "10 GeV relic of Setup IV": (neutrinophilic(1e4, 0.1, 0.01, changes), standard, 5),
-        "3 MeV, 1e-3 s": (neutrinophilic(3, 1e-3, 0.01, changes), standard, 30),
+        "3 MeV, 0.01 s": (neutrinophilic(3, 0.01, 0.01, changes), standard, 30),
         "3 MeV, dominant, to neutrinos": (neutrinophilic(3, 0.1, 0, dominant), standard, 30),
         "3 MeV, dominant, to e+ e-": (neutrinophilic(3, 0.1, 0, dominant | {"relic.decays": {"e_e": 1}}), standard, 30),
     }
@@ -156,42 +157,94 @@ def parallel(size: float) -> list[Row]:
 
 
 def solvers(size: float) -> list[Row]:
-    rows = []
-    for name, theirs in GRID_SOLVER_DRAWS.items():
-        cost = {m: in_draws(transport(case(name, {"method": m}))) for m in ("boltzmann", "thermal")}
-        rows.append((f"{name}: Nudec_LLP_Solver over boltzmann", theirs / cost["boltzmann"], ">=", 10))
-        rows.append((f"{name}: draws for thermal", cost["thermal"], "<=", 5e7))
-    mixed = {
-        m: in_draws(transport(case("reheating", {"method": m, "physics.oscillations": True})))
-        for m in ("boltzmann", "qke")
+    everything = {"physics": {"oscillations": True, "inverse_decays": True, "pions": True}}
+    cases = {
+        "boltzmann, hard": (case("hard", {"method": "boltzmann"}), 2e7),
+        "boltzmann, reheating": (case("reheating", {"method": "boltzmann"}), 4e7),
+        "boltzmann, (10 GeV, 1 s, 1e-7), all physics": (cold(1e4, 1, 1e-7, "boltzmann"), 6e7),
+        "qke, hard, all physics": (case("hard", {"method": "qke", **everything}), 1.5e8),
+        "thermal, hard": (case("hard", {"method": "thermal"}), 2e7),
     }
-    rows.append(("reheating with oscillations: qke over boltzmann", mixed["qke"] / mixed["boltzmann"], "<=", 10))
+    rows = [(f"{name}: draws", in_draws(transport(config), 3), "<=", most) for name, (config, most) in cases.items()]
+    for (name, theirs), (_, ours, *_) in zip(reversed(GRID_SOLVER_DRAWS.items()), rows[:2]):
+        rows.append((f"Nudec_LLP_Solver over boltzmann, {name}", theirs / ours, ">=", 10))
 
     def headline() -> float:
-        result = nudsmc.run(case("hard", {"numerics.replicas": 60}), threads=1)
+        result = nudsmc.run(case("hard", {"numerics.replicas": 100}), threads=1)
         return result.counters["transport_cpu_seconds"] * max(result.N_eff.error / 1e-3, result.Y_P.error / 1e-4) ** 2
 
     cost = in_draws(headline)
-    rows.append(("hard: draws for errors of 0.001 and 0.0001", cost, "<=", GRID_SOLVER_DRAWS["hard"] / 100))
-    return [*rows, ("hard: Nudec_LLP_Solver over that", GRID_SOLVER_DRAWS["hard"] / cost, ">=", 100)]
+    rows.append(("dsmc, hard, to errors of 0.001 and 0.0001: draws", cost, "<=", GRID_SOLVER_DRAWS["hard"] / 1200))
+    return [*rows, ("Nudec_LLP_Solver over that", GRID_SOLVER_DRAWS["hard"] / cost, ">=", 1200)]
+
+
+def cold(mass: float, lifetime: float, abundance: float, method: str) -> nudsmc.Config:
+    return neutrinophilic(mass, lifetime, abundance, {"method": method, "numerics.line_width": 0, **one(25_000)})
+
+
+def extremes(size: float) -> list[Row]:
+    def ratio(first: nudsmc.Config, second: nudsmc.Config, repeats: int = 2) -> float:
+        return in_draws(transport(first), repeats) / in_draws(transport(second), repeats)
+
+    rows = []
+    for mass, lifetime in ((3, 1e-5), (3, 1e-12), (0.564, 5.6e-3)):
+        cost = ratio(*(cold(mass, each, 1e-3, "boltzmann") for each in (lifetime, 0.3)))
+        rows.append((f"boltzmann, {mass:g} MeV: {lifetime:g} s over 0.3 s", cost, "<=", 5))
+    for lifetime, other, most in ((1e-5, 0.3, 100), (1e-12, 1e-5, 1.5)):
+        cost = ratio(*(cold(3, each, 1e-3, "dsmc") for each in (lifetime, other)), 1)
+        rows.append((f"dsmc, 3 MeV: {lifetime:g} s over {other:g} s", cost, "<=", most))
+    for method in ("dsmc", "boltzmann", "qke", "thermal"):
+        costs = [in_draws(transport(cold(mass, 1, 1e-3 / mass, method)), 2) for mass in (10, 100, 1e3, 1e4)]
+        rows.append((f"{method}: ten times the mass, at worst", max(np.divide(costs[1:], costs[:-1])), "<=", 4))
+    return rows
+
+
+def start_up(size: float) -> list[Row]:
+    """Whole commands, with compiled bytecode as after an installation."""
+    hard, rows = str(ROOT / "yaml" / "hard.yaml"), []
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+
+        def command(*words: str, cache: str = folder) -> float:
+            line, start = [sys.executable, "-m", "nudsmc", *words], time.perf_counter()
+            subprocess.run(line, env=environment | {"NUDSMC_CACHE": cache}, cwd=folder, capture_output=True, check=True)
+            seconds = time.perf_counter() - start
+            return seconds - (nudsmc.load(f"{folder}/out.h5").counters["transport_cpu_seconds"] if "-o" in words else 0)
+
+        run = ["run", hard, "--threads", "1", "-o", "out.h5", "--overwrite", "--set", "numerics.particles=1000"]
+        command(*run)
+        for name, work, most in (
+            ("nudsmc --help", lambda: command("--help"), 1e7),
+            ("nudsmc check", lambda: command("check", hard), 2e7),
+            ("nudsmc run, less its transport", lambda: command(*run), 3e7),
+            ("the same, the first time or with no cache", lambda: command(*run, cache=""), 1e8),
+        ):
+            rows.append((f"{name}: draws", in_draws(work, 5), "<=", most))
+    return rows
 
 
 def scaling(script: Script, size: float) -> None:
     """Amdahl's law with an allreduce per step. Only the serial and the parallel work are measured."""
-    serial, whole = (np.median([transport(case("standard", one(n)))() for _ in range(3)]) for n in (100, size))
-    particles, steps, latency, bandwidth = 2.5e7, 230, 2e-6, 5e9
-    work, message = (whole - serial) * particles / size, (len(TALLIES) + len(REPORTS)) * DIGITS * 8
+
+    def seconds(particles: float, cell: float = 25_000) -> float:
+        config = case("standard", one(particles, {"numerics.cell_size": cell}))
+        return float(np.median([transport(config)() for _ in range(3)]))
+
+    least, whole = seconds(100, 100), seconds(size)
+    serial = least - (seconds(2100, 100) - least) / 20  # without the work of its one cell
+    steps, latency, bandwidth, message = 230, 2e-6, 5e9, (len(TALLIES) + len(REPORTS)) * DIGITS * 8
     rows = []
     for ranks in (2, 10, 100, 1000):
         exchange = steps * 2 * (latency * np.log2(ranks) + message / bandwidth)
-        rows.append([ranks, f"{(serial + work) / (ranks * (serial + exchange) + work):.0%}"])
-    print(f"serial work {serial:.3f} s, parallel work {work:.0f} s, message {message / 1e3:.0f} kB")
-    rows.append(["measured", f"serial work {serial / work:.1e} of the whole; {message / 1e3:.0f} kB per allreduce"])
-    script.table("scaling-model", ["ranks", "modelled efficiency"], rows)
+        works = [(whole - serial) * particles / size for particles in (2.5e7, 1e8)]
+        rows.append([ranks, *(f"{(serial + work) / (ranks * (serial + exchange) + work):.0%}" for work in works)])
+    script.require(int(rows[-1][1][:-1]) >= 80, "1000 ranks should be 80% efficient")
+    rows.append(["serial work, of the whole", *(f"{serial / work:.1e}" for work in works)])
+    script.table("scaling-model", ["ranks", "2.5e7 particles", "1e8 particles"], rows)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (event_loop, relics, parallel, solvers)}
+    parts = {part.__name__: part for part in (solvers, start_up, extremes, event_loop, relics, parallel)}
     script = Script(__doc__, [*parts, "scaling"])
     size = 3e5 if script.quick else 1.5e6
     print(f"a draw is {1e9 * np.median([draw() for _ in range(5)]):.0f} ns")

@@ -72,6 +72,22 @@ def gaps(monte_carlo: nudsmc.Result, grid: nudsmc.Result) -> dict[str, float]:
     }
 
 
+def dearest(script: Script, results: list[nudsmc.Result]) -> float:
+    """Over the median cost, once each is divided by that of the standard cosmology at its split temperature."""
+    method, splits = results[0].config.method, [5, 7, 10, 14, 20, 30]
+    configs = [
+        {"method": method, "cosmology": {"initial_temperature": 30, "split_temperature": split}} for split in splits
+    ]
+    standard = script.run(f"random_inputs/standard_{method}", [nudsmc.load_config(config) for config in configs])
+    usual, own = (np.log([each.counters["transport_cpu_seconds"] for each in part]) for part in (standard, results))
+    own -= np.interp(np.log([result.config.cosmology.split_temperature for result in results]), np.log(splits), usual)
+    ratios = np.exp(own - np.median(own))
+    script.require(
+        ratios.max() <= 20, f"input {ratios.argmax()} costs {ratios.max():.0f} times the usual with {method}"
+    )
+    return float(ratios.max())
+
+
 def main(script: Script) -> None:
     inputs = [draw(number) for number in range(10 if script.quick else 100)]
 
@@ -84,7 +100,8 @@ def main(script: Script) -> None:
 
     numbers = list(range(len(inputs)))
     grid = run("boltzmann", numbers, {"method": "boltzmann"})
-    first = [gaps(*pair) for pair in zip(run("dsmc", numbers, {"numerics.replicas": REPLICAS}), grid)]
+    monte_carlo = run("dsmc", numbers, {"numerics.replicas": REPLICAS})
+    first = [gaps(*pair) for pair in zip(monte_carlo, grid)]
     misses = [number for number in numbers if missed(first[number])]
     again = run("again", misses, {"numerics.replicas": 4 * REPLICAS, "numerics.seed": 2})
     repeated = 0
@@ -96,7 +113,9 @@ def main(script: Script) -> None:
             print(f"input {number}: {json.dumps(inputs[number])}\n  over the allowed: {first[number]}, then {found}")
     typical = [f"{np.median([abs(found[name]) for found in first]):.2f}" for name in ALLOWANCE]
     header = ["inputs", "misses", "repeated", "median difference over what is allowed: N_eff", "Y_P"]
-    script.table("random-inputs", header, [[len(inputs), len(misses), repeated, *typical]])
+    costs = [f"{dearest(script, results):.1f}" for results in (monte_carlo, grid)]
+    header += ["dearest over the usual run: dsmc", "boltzmann"]
+    script.table("random-inputs", header, [[len(inputs), len(misses), repeated, *typical, *costs]])
 
 
 if __name__ == "__main__":

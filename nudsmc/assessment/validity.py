@@ -8,6 +8,7 @@ from nudsmc.assessment.decays import Decays
 from nudsmc.config.schema import HIGHEST_SPLIT, Config, meson_energy
 from nudsmc.physics.constants import RADIATION_AGE
 from nudsmc.relics.model import RelicModel
+from nudsmc.transport.pacing import most_decays
 
 if TYPE_CHECKING:
     from nudsmc.results.result import Result
@@ -89,6 +90,14 @@ def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
                 f"the relics last for about {lasted:.2g} s, far longer than their lifetime, and beyond the 20 s up to "
                 "which the method was established"
             )
+    if model and config.method == "dsmc":
+        hubble, temperature = Decays(result.history, model, config.constants).hubble, result.history.temperature
+        excess = model.turnover(temperature, hubble) / [most_decays(model, each) for each in temperature]
+        if np.any((excess > 3) & (temperature < min(3, model.mass))):
+            messages.append(
+                "the relic is so firmly in equilibrium that its decays were slowed to save time, which can move N_eff "
+                "by 0.1% and Y_P by 6e-4; method: boltzmann needs no such limit"
+            )
     if violations := result.counters["violations"]:
         messages.append(f"a majorant was violated {violations:.0f} times, so some rates were too low; use larger cells")
     if config.method != "thermal" and found.get("phase_averaging", np.inf) < 5:
@@ -132,6 +141,12 @@ def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
             )
             fix = fix if config.method == "dsmc" else "lower numerics.grid_spacing"
             messages.append(f"{name} has an error of {error:.2g}, above the {target:g} asked for: {fix}")
+    step_error = 3e-4 * (config.numerics.step / 0.02) ** 2
+    if config.method == "dsmc" and result.replicas > 7 and 0 < (result.N_eff.error or 0) < step_error / 2:
+        messages.append(
+            f"the standard error of N_eff is far below that of the steps, which raise it by about {step_error:.1g}; "
+            "halving numerics.step quarters that"
+        )
     if (result.discretization_error("N_eff") or 0) > 0.01:
         messages.append("N_eff changes by more than 0.01 between two resolutions; lower numerics.grid_spacing")
     return messages

@@ -8,7 +8,7 @@ from nudsmc.config.schema import Numerics, Observations
 
 JUDGED = {"N_eff": "N_eff", "Y_P": "Y_P", "D_H": "D/H"}
 # The scatter of one replica of 25,000 particles, with variance reduction and without
-SCATTER = {"N_eff": (0.0065, 0.04), "Y_P": (9e-4, 0.01), "D_H": (5e-8, 1e-6)}
+SCATTER = {"N_eff": (0.005, 0.04), "Y_P": (5e-4, 0.01), "D_H": (5e-8, 1e-6)}
 
 
 def numerical_reach(name: str, standard_error: float | None, replicas: int, numerics: Numerics) -> float:

@@ -52,7 +52,7 @@ class Captures:
     def thermal(self, temperatures: Array, neutrino_temperatures: Array) -> Array:
         energies, weights = self._quadrature(np.maximum(temperatures, neutrino_temperatures)[:, None])
         densities = weights * fermi_dirac(energies / neutrino_temperatures[:, None]) / math.pi**2
-        return self.complete(np.array(list(map(self.kernels.fold, energies, densities, temperatures))), temperatures)
+        return self.complete(self.kernels.fold_each(energies, densities, 1.0 * temperatures), temperatures)
 
     def _decay_range(self) -> tuple[Array, Array]:
         end = self._splitting - self._mass

@@ -36,6 +36,8 @@ class RelicModel:
         self.events = event_table(settings.channels, shares, settings.mass)
         self.makes_line = bool(self.branching[:ELECTRONS].any())  # it has two-body decays to neutrinos
         self.neutrino_share = float(1 - self.branching[ELECTRONS] - self.branching[PHOTONS])
+        # Through it, neutrinos and the plasma exchange energy.
+        self.mediates = self.makes_line and bool(self.fermion or self.branching[ELECTRONS:EVENTS].any())
         self._threshold = THRESHOLDS[settings.electron_coupling]
         self._vacuum_threshold = self._threshold(self.speed(constants.electron_mass**2)) or 1.0
 
@@ -46,8 +48,8 @@ class RelicModel:
     def tempered(self, temperature: float, hubble: float, most: float) -> "RelicModel":
         """With no more than `most` decays per neutrino and e-fold into each kind of daughters, in equilibrium.
 
-        That keeps the relics there, and faster decays would change nothing but the cost. A rare channel keeps its own
-        rate, and a channel without an inverse stays rare beside the others.
+        That keeps the relics there. A rare channel keeps its own rate, and a channel without an inverse stays rare
+        beside the others.
         """
         fastest = most * hubble / (self.states * float(decays_per_neutrino(self.mass / temperature)) + 1e-200)
         fastest = max(fastest / self.width, 1000 * self.branching[EVENTS])
@@ -58,6 +60,11 @@ class RelicModel:
         relic.width = self.width * float(relic.branching.sum())
         relic.branching /= relic.branching.sum()
         return relic
+
+    def turnover(self, temperature: Array | float, hubble: Array | float) -> Array:
+        """The decays that have an inverse, per neutrino and e-fold, if the relics are in equilibrium."""
+        width = self.inverse * self.width * (1 - self.branching[EVENTS])
+        return self.states * decays_per_neutrino(self.mass / temperature) * width / hubble
 
     def energy_shares(self) -> Array:
         """The part of the relic's mass that each flavour gets."""

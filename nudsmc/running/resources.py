@@ -9,7 +9,9 @@ import numpy as np
 
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
-from nudsmc.physics.constants import NEUTRINO_NUMBER, RADIATION_AGE
+from nudsmc.physics.constants import RADIATION_AGE
+from nudsmc.relics.model import RelicModel
+from nudsmc.transport.pacing import most_decays
 
 BYTES_PER_PARTICLE = 40
 BYTES_PER_CELL = 200_000
@@ -19,16 +21,11 @@ def estimated_events(config: Config) -> float:
     """Per Monte Carlo replica, to a factor of a few."""
     split = config.cosmology.split_temperature
     per_particle = 23 * (split / 5) ** 3
-    if (relic := config.relic) and relic.lifetime and config.physics.inverse_decays:
-        # In equilibrium the relics decay, and are made again, at (m/E)/lifetime each.
-        t = np.geomspace(min(relic.mass / 30, split), split, 200)
-        x = relic.mass / t
-        decaying = (
-            x * np.exp(-x) * np.sqrt(1 + math.pi * x / 2) / (2 * math.pi**2 * NEUTRINO_NUMBER)
-        )  # x^2 K1(x), roughly
-        per_particle += (
-            2 * (relic.states or 1) * float(np.trapezoid(decaying * 2 * RADIATION_AGE / t**3, t)) / relic.lifetime
-        )
+    if config.relic and config.physics.inverse_decays:
+        relic = RelicModel(config.relic, config.constants, True)
+        t = np.geomspace(min(relic.mass / 40, split), split, 200)
+        turnover = relic.turnover(t, config.constants.hbar * t**2 / (2 * RADIATION_AGE))
+        per_particle += 2 * float(np.trapezoid(np.minimum(turnover, [most_decays(relic, each) for each in t]) / t, t))
     return per_particle * config.numerics.particles
 
 

@@ -72,6 +72,10 @@ class Replica:
     def _for_each_cell(self, task: Callable[[int], None]) -> None:
         """This thread and its helpers take the rank's cells as they come free."""
         queue = iter(self._indices)
+        if self.team.threads == 1 or len(self._indices) == 1:
+            for index in queue:
+                task(index)
+            return
 
         def work() -> float:
             start = time.thread_time()
@@ -166,7 +170,7 @@ class Replica:
         clock = time.thread_time()
         table[-1, len(TALLIES) :] = self._helped + clock - self._clock, *requests
         self._clock, self._helped = clock, 0.0
-        return dict(zip(TALLIES + REPORTS, self.team.exact_sum(table.tolist(), table.shape[1])))
+        return dict(zip(TALLIES + REPORTS, self.team.exact_sum(table, table.shape[1])))
 
     def _store_spectrum(self) -> None:
         a, temperature, mixing = self.totals.scale_factor, self.totals.temperature, self.problem.mixing

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.constants import PION_MASS
+from nudsmc.relics.model import RelicModel
 from nudsmc.transport.problem import Problem
 
 END_TEMPERATURE = 1e-3  # nucleosynthesis is over
@@ -85,3 +86,12 @@ def next_spectrum(problem: Problem, stored: int) -> float | None:
     """The next temperature at which the user wants a spectrum."""
     wanted = problem.config.output.spectrum_temperatures
     return wanted[stored] if stored < len(wanted) else None
+
+
+def most_decays(relic: RelicModel, temperature: float) -> float:
+    """Per neutrino and e-fold in the Monte Carlo, for relics in equilibrium.
+    More would move N_eff by 0.1% and Y_P by 6e-4 at most.
+
+    But a relic that joins the neutrinos to the plasma keeps its rates: when they part depends on its rarest reactions.
+    """
+    return math.inf if relic.mediates else 10 + 40 * min(relic.mass / temperature, 1) ** 2

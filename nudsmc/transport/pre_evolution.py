@@ -18,7 +18,7 @@ from nudsmc.transport.implicit import DivergedError, Past, Solver, newton
 
 MOST_STEPS = 10_000
 ROW_SPACING = 0.04  # in ln a
-MISS = 3e-7, 1e-4  # the most by which a step's guess should miss: the entropy or the time, and the relics' energy
+MISS = 3e-7, 1e-4  # the most by which a step's guess should miss: the entropy or the time, and the first relics
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class _Equations:
     def initial(self) -> Array:
         numbers = self.population.numbers / self.entropy if self.population else np.empty(0)
         y, self.negligible = np.concatenate([[0, 0], numbers]), 1e-9 * np.abs(numbers)
+        self.initial_nodes = np.flatnonzero(numbers)
         _, relic_density, hubble, *_ = self.terms(0, y)
         radiation = self.first.density + NEUTRINO_ENERGY * self.first.temperature**4
         age = self.constants.hbar / (hubble * (2 - 0.5 * relic_density / (radiation + relic_density)))
@@ -121,8 +122,9 @@ class _Equations:
             return solve
 
         def size(change: Array) -> float:
-            moved, stored = float(heat @ np.abs(change[2:])), float(heat @ (np.abs(guess[2:]) + self.negligible))
-            return max((abs(change[0]) + abs(change[1]) + moved) / MISS[0], moved / (MISS[1] * stored + 1e-25))
+            moved, stored = heat * np.abs(change[2:]), heat * (np.abs(guess[2:]) + self.negligible)
+            relative = moved[self.initial_nodes].sum() / (MISS[1] * stored[self.initial_nodes].sum() + 1e-25)
+            return float(max((abs(change[0]) + abs(change[1]) + moved.sum()) / MISS[0], relative))
 
         y = newton(residual, linearize, lambda change: 100 * size(change), guess)
         return y, size(y - guess)

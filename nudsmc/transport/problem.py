@@ -42,9 +42,8 @@ class Problem:
         *columns, folded = (np.array(column) for column in zip(*self.start.rows, *rows))
         time, scale_factor, temperature, plasma, neutrinos, relics, number, decays = columns
         rates = self.captures.complete(folded, temperature)
-        pions = rates[:, 4]
-        for index in np.flatnonzero((temperature > 2) & (pions > 0)):  # below 2 MeV the thermal source is nil
-            pions[index] = max(pions[index] - self.captures.fold_thermal(*[temperature[index]] * 2)[4], 0)
+        pions, hot = rates[:, 4], temperature > 2  # below 2 MeV the thermal source is nil
+        pions[hot] = np.maximum(pions[hot] - self.captures.thermal(temperature[hot], temperature[hot])[:, 4], 0)
         return History(
             time, scale_factor, temperature, plasma, neutrinos, relics, decays, pions, rates[:, :4],
             np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]), number,

@@ -14,6 +14,7 @@ from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.model import EVENTS
 from nudsmc.relics.population import Population
+from nudsmc.transport.pacing import most_decays
 from nudsmc.transport.problem import Problem
 
 
@@ -63,13 +64,15 @@ def conditions(
 
     `neutrinos` is their energy density. Without it the volume is fixed, and nothing redshifts across the decay line.
     """
-    line = problem.line if relic and neutrinos else None
+    model, line = problem.relic if relic else None, None
+    if model and neutrinos:
+        model, line = problem.tempered(bath, a, hubble, most_decays(model, bath.temperature))
     return {
         "scale_factor": a, "duration": duration, "hubble": hubble, "temperature": bath.temperature,
         "plasma_density": bath.density, "stiffness": bath.stiffness, "electron_mass2": bath.electron_mass2,
         "photon_mass2": bath.photon_mass2, "relic": relic,
         "potential": problem.mixing.potential(bath.electron_enthalpy) if problem.mixing else 0.0,
-        "widths": problem.relic.widths(bath).tolist() if problem.relic and relic else [0.0] * (EVENTS + 1),
+        "widths": model.widths(bath).tolist() if model else [0.0] * (EVENTS + 1),
         "sweep": line.sweep(bath, hubble) if line else 0.0,
         "drain": line.drain(bath, neutrinos).tolist() if line else [0.0] * 3,
     }  # fmt: skip

@@ -1,9 +1,12 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
+from nudsmc.kernels.numerics.exact_sums import from_digits, to_digits
 from nudsmc.kernels.numerics.linear import Factors
 from nudsmc.kernels.numerics.spline import Spline
 
@@ -23,3 +26,10 @@ def test_factors_solve_a_stiff_step_with_any_pattern_of_zeros(seed, size):
     moves = 1e4 * random.random((size, size)) * (random.random((size, size)) < random.random())
     matrix, right = np.eye(size) + np.diag(moves.sum(axis=0)) - moves, random.normal(size=size)
     assert Factors(matrix.copy()).solve(right) == pytest.approx(np.linalg.solve(matrix, right), abs=1e-8)
+
+
+@given(st.lists(st.floats(-1e300, 1e300), max_size=20), st.integers(0, 20))
+def test_an_exact_sum_is_rounded_once_however_it_is_split(terms, cut):
+    column = np.array([*terms, *(-0.999 * term for term in terms)]).reshape(-1, 1)
+    assert from_digits(to_digits(column[:cut]) + to_digits(column[cut:])) == [math.fsum(column[:, 0])]
+    assert math.isnan(from_digits(to_digits(np.append(column, [[math.inf]], axis=0)))[0])

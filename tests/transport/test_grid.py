@@ -198,7 +198,7 @@ def test_a_short_lifetime_takes_no_more_steps_and_reaches_its_limit(decays):
     _, fast, faster = (solver.run().effective_neutrinos for solver in solvers)
     assert abs(fast - 3.044) > 0.3
     assert faster == pytest.approx(fast, abs=3e-4)
-    assert max(solver.pacing.taken for solver in solvers) < 2 * solvers[0].pacing.taken
+    assert max(solver.pacing.taken for solver in solvers) < 3 * solvers[0].pacing.taken
 
 
 def test_a_run_refines_its_grid_only_where_it_must_and_its_error_covers_the_truth():

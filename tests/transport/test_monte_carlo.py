@@ -87,3 +87,15 @@ def test_spectra_are_stored_where_asked_and_hold_the_energy(hard):
     final = hard.spectrum()
     energy = final.occupation.sum(axis=0) @ np.diff(final.edges**4) / (4 * np.pi**2)
     assert energy / (np.pi**2 / 15) * 8 / 7 * (11 / 4) ** (4 / 3) == pytest.approx(hard.N_eff.value, rel=1e-6)
+
+
+def test_the_cost_of_a_relic_in_equilibrium_levels_off_but_not_that_of_a_mediator():
+    def run(lifetime):
+        config = {"relic": relic(3, lifetime, 0), "cosmology": {"split_temperature": 5}}
+        return nudsmc.run(config, changes={"numerics": {"particles": 1500, "replicas": 1}})
+
+    fast, faster = run(1e-5), run(1e-8)
+    assert faster.counters["candidates"] < 2 * fast.counters["candidates"]
+    assert any("slowed" in message for message in faster.warnings)
+    with pytest.raises(nudsmc.InputError, match="method: boltzmann"):
+        nudsmc.run({"relic": relic(3, 1e-8, 0, {"nu_nu": 0.5, "e_e": 0.5})})

@@ -1,1 +1,1 @@
-"""Splines and linear systems. SciPy has both, but takes longer to import than a grid run takes."""
+"""Splines, linear systems and exact sums. SciPy has the first two, but takes longer to import than a run takes."""

@@ -15,7 +15,7 @@ from nudsmc.transport.problem import Problem
 
 THERMAL_REACH = 26  # the grid covers this many times the highest temperature
 FROZEN = 3e-5  # collisions per e-fold of the hardest node, below which none are computed
-MOST_DECAYS = 1e5  # of relics in equilibrium, per neutrino and e-fold; more would only add rounding errors
+MOST_DECAYS = 1e10  # of relics in equilibrium, per neutrino and e-fold; more would only add rounding errors
 
 
 class Equations:

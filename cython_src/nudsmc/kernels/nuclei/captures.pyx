@@ -63,6 +63,16 @@ cdef class CaptureKernels:
             self.accumulate(energies[i], densities[i], temperature, &out[0])
         return np.asarray(out)
 
+    def fold_each(self, const double[:, :] energies, const double[:, :] densities, const double[:] temperatures):
+        """`fold`, for a spectrum in each row."""
+        cdef double[:, ::1] out = np.zeros((temperatures.shape[0], CAPTURES))
+        cdef Py_ssize_t row, i
+        with nogil:
+            for row in range(temperatures.shape[0]):
+                for i in range(energies.shape[1]):
+                    self.accumulate(energies[row, i], densities[row, i], temperatures[row], &out[row, 0])
+        return np.asarray(out)
+
     def without_neutrinos(self, const double[::1] energies, const double[::1] weights, double temperature):
         """The rest of them, by the quadrature whose weights stand for E^2 dE."""
         cdef double[::1] out = np.zeros(CAPTURES)
