@@ -165,7 +165,7 @@ def test_scan_axes(tmp_path):
     ("config", "message"),
     [
         ({"numerics": {"particles": 1e12}}, "GiB"),
-        ({"relic": relic(3, 1e-8)}, r"about \S+ events per replica"),
+        ({"relic": relic(3, 1e-8, 0, {"nu_gamma": 1}, spin=0.5)}, r"about \S+ events per replica"),
         ({"relic": relic(10, 1, 1, {"nu_gamma": 1}, spin=0.5, momentum=[[0, 1], [10, 1]])}, "occupation .* above 1"),
     ],
 )
