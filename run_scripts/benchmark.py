@@ -88,6 +88,7 @@ def event_loop(size: float) -> list[Row]:
             )
     small, large = (in_draws(transport(case("standard", one(n))), 3) for n in (size / 10, size))
     rows.append(("time for ten times the particles", large / small, "<=", 12))
+    children(case("standard", one(100)))  # fills the cache, which takes memory once
     few, many = (children(case("standard", one(n)))[1] for n in (size / 5, 2 * size))
     rows.append(("bytes per particle", (many - few) / (1.8 * size), "<=", 20))
     result = nudsmc.run(case("standard", {"numerics.particles": 1000, "numerics.replicas": 20}))

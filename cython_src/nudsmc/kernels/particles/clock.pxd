@@ -45,9 +45,9 @@ cdef struct Clock:
     PyObject* timed[MOST_FAMILIES]    # those of them with a clock of their own
     int open_count, timed_count
     bint follows_pools                # one of them does
-    Menu menus[MENUS]
+    Menu* menus                       # on the stack of the running thread, like the ticks, to keep a cell small
     double caps[2][3]                 # what the menus take for the energies of the bulk and the tail
-    Ticks ticks
+    Ticks* ticks
     double temperature                # of the plasma as the step starts, in stored units like its energy
     double plasma_energy, stiffness   # d ln(energy) / d ln(temperature)
 

@@ -153,7 +153,10 @@ cdef inline Menu* light_menu(Clock* clock, State* c, double target) noexcept nog
 
 cdef void run_clock(Clock* clock, State* c) noexcept nogil:
     """One step, whose families have been bounded."""
+    cdef Menu menus[MENUS]
+    cdef Ticks ticks
     cdef int i
+    clock.menus, clock.ticks = menus, &ticks
     seed_lanes(&c.lanes, &c.stream)
     clock.timed_count = clock.follows_pools = 0
     for i in range(clock.open_count):
@@ -205,7 +208,7 @@ cdef inline void tick_through(Clock* clock, State* c, bint bulk_only) noexcept n
                 if due < stop:
                     stop, ringing = due, i
         if rarely(tick == BATCH):
-            fill_ticks(&clock.ticks, &c.lanes)
+            fill_ticks(clock.ticks, &c.lanes)
             tick = 0
         total = menus[BULK].total
         if not bulk_only:

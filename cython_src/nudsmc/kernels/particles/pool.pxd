@@ -24,7 +24,8 @@ cdef struct Shelf:
     Py_ssize_t count
     Py_ssize_t bound                  # count plus slack when the alias table was built
     double share[4]                   # probability that a reaction sees each flavour; the fourth fills a register
-    Py_ssize_t allocated, index, label
+    int allocated
+    short index, label
 
 
 cdef struct Trial:                    # a pick, if the slot then holds a particle above the threshold
@@ -35,7 +36,7 @@ cdef struct Trial:                    # a pick, if the slot then holds a particl
 
 cdef struct Pool:
     Shelf shelves[SHELVES]
-    Alias alias[3][SHELVES]           # one table for each flavour
+    Alias* alias[3]                   # one table for each flavour, end to end
     int aliases[3]
     Trial trials[3][TRIALS]           # drawn ahead, so that their particles are in the processor's cache in time
     Py_ssize_t trials_left[3]

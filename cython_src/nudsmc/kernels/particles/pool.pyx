@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport free, malloc, realloc
+from libc.string cimport memmove
 
 from nudsmc.kernels.numerics.wide cimport prefetch
 from nudsmc.kernels.particles.alias cimport balance, choose
@@ -13,7 +14,7 @@ from nudsmc.kernels.particles.stream cimport bits, stream_from, uniform
 
 cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil:
     """Make room on a full shelf. Returns False, and sets pool.failed, if there is no memory."""
-    cdef int size = shelf.allocated + shelf.allocated // 4 + 8
+    cdef int size = shelf.allocated + shelf.allocated // 8 + 8
     cdef double* moved = <double*> realloc(shelf.y, size * sizeof(double))
     if moved == NULL:
         pool.failed = True
@@ -70,7 +71,8 @@ cdef void build_alias(Pool* pool, int flavour) noexcept nogil:
     cdef double mass[SHELVES]
     cdef int index, n = 0
     cdef double total = 0
-    cdef Alias* alias = pool.alias[flavour]
+    cdef Alias* alias = pool.alias[flavour - 1] + pool.aliases[flavour - 1] if flavour else pool.alias[0]
+    pool.alias[flavour] = alias
     for index in range(3 * pool.top):
         mass[n] = pool.shelves[index].bound * pool.shelves[index].upper * pool.shelves[index].share[flavour]
         alias[n].choice[0] = index
@@ -107,7 +109,7 @@ cdef void rescale(Pool* pool, double factor) noexcept nogil:
 
 cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
     """Thin or split to a new weight by systematic resampling. Sets pool.failed if memory runs out."""
-    cdef double copies = pool.weight / weight, phase
+    cdef double copies = pool.weight / weight, phase, y
     cdef int label, bucket, slot, count
     cdef Shelf* shelf
     cdef double* old
@@ -118,20 +120,22 @@ cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
         phase = uniform(stream)
         for bucket in range(pool.top):
             shelf = &pool.shelves[3 * bucket + label]
-            old, count = shelf.y, shelf.count
-            shelf.allocated = <int> (count * copies) + 2
-            shelf.y = <double*> malloc(shelf.allocated * sizeof(double))
+            count = shelf.count
+            # In place, since a thinned shelf is split again later: the copies never overtake their originals.
+            while count and shelf.allocated < count * copies + 2 and grow(pool, shelf):
+                pass
+            if pool.failed:
+                count = 0
+            old = shelf.y + (shelf.allocated - count if copies > 1 else 0)
+            if count:
+                memmove(old, shelf.y, count * sizeof(double))
             shelf.count = 0
             shelf.sums[0] = shelf.sums[1] = shelf.sums[2] = 0
-            if shelf.y == NULL:
-                pool.failed = True
-                shelf.allocated = count = 0
             for slot in range(count):
-                phase += copies
+                y, phase = old[slot], phase + copies
                 while phase >= 1:
                     phase -= 1
-                    add(pool, 3 * bucket + label, old[slot], 0)
-            free(old)
+                    add(pool, 3 * bucket + label, y, 0)
 
 
 cdef class ParticlePool:
@@ -140,6 +144,9 @@ cdef class ParticlePool:
     def __cinit__(self):
         cdef int index
         self.data.weight = 1
+        self.data.alias[0] = <Alias*> malloc(3 * SHELVES * sizeof(Alias))  # what is never written takes no memory
+        if self.data.alias[0] == NULL:
+            raise MemoryError
         for index in range(SHELVES):
             self.data.shelves[index].upper = lower_edge(index // 3 + 1)
             self.data.shelves[index].share[index % 3] = 1
@@ -149,6 +156,7 @@ cdef class ParticlePool:
         cdef int index
         for index in range(SHELVES):
             free(self.data.shelves[index].y)
+        free(self.data.alias[0])
 
     def __len__(self):
         return self.data.count

@@ -6,6 +6,7 @@ can reach the mass shell, where b p is the range of a daughter's energy in the d
 
 cimport cython
 from libc.math cimport INFINITY, M_PI, exp, expm1, log, log1p
+from libc.stdlib cimport free, malloc
 
 from nudsmc.kernels.particles.cell cimport State, consume, consume_pair, decide, physical_volume, same_particle
 from nudsmc.kernels.particles.ledger cimport Audit
@@ -31,22 +32,27 @@ cdef struct Inverse:
 
 @cython.final
 cdef class NeutrinoFusion(Reaction):
-    cdef Inverse inverse
+    cdef Inverse* inverse
 
     def __cinit__(self):
-        self.follows_pools = True
+        self.follows_pools, self.inverse = True, <Inverse*> malloc(sizeof(Inverse))  # most runs never touch it
+        if self.inverse == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.inverse)
 
     cdef bint is_open(self) noexcept nogil:
         return self.c.relic.inverse and decays_into(&self.c.relic, NEUTRINOS, ELECTRONS)
 
     cdef void bound(self, bint anew) noexcept nogil:
         if anew or self.c.temperature > self.inverse.valid_below:
-            bound_buckets(self.c, &self.inverse)
+            bound_buckets(self.c, self.inverse)
             self.load = self.inverse.total
             self.majorant.fixed = self.load / self.c.tail.weight
 
     cdef void attempt(self, Candidate* candidate) noexcept nogil:
-        fuse(self.c, &self.inverse)
+        fuse(self.c, self.inverse)
 
     cdef void expect(self, Audit* audit) noexcept nogil:
         audit.fading += 0.5 * self.load  # about a quarter of the candidates take two neutrinos
