@@ -14,7 +14,15 @@ from nudsmc.kernels.particles.stream cimport bits, stream_from, uniform
 
 cdef bint grow(Pool* pool, Shelf* shelf) noexcept nogil:
     """Make room on a full shelf. Returns False, and sets pool.failed, if there is no memory."""
-    cdef int size = shelf.allocated + shelf.allocated // 8 + 8
+    return resize(pool, shelf, shelf.allocated + shelf.allocated // 8 + 8)
+
+
+cdef bint reserve(Pool* pool, Shelf* shelf, double count) noexcept nogil:
+    """Likewise, for this many particles and their fluctuations. Growing by steps would leave holes in the heap."""
+    return count == 0 or shelf.allocated >= count + 2 or resize(pool, shelf, <int> (count + 3 * sqrt(count)) + 2)
+
+
+cdef bint resize(Pool* pool, Shelf* shelf, int size) noexcept nogil:
     cdef double* moved = <double*> realloc(shelf.y, size * sizeof(double))
     if moved == NULL:
         pool.failed = True
@@ -122,9 +130,7 @@ cdef void reweight(Pool* pool, double weight, Stream* stream) noexcept nogil:
             shelf = &pool.shelves[3 * bucket + label]
             count = shelf.count
             # In place, since a thinned shelf is split again later: the copies never overtake their originals.
-            while count and shelf.allocated < count * copies + 2 and grow(pool, shelf):
-                pass
-            if pool.failed:
+            if not reserve(pool, shelf, count * copies):
                 count = 0
             old = shelf.y + (shelf.allocated - count if copies > 1 else 0)
             if count:
@@ -178,7 +184,12 @@ cdef class ParticlePool:
         cdef Py_ssize_t i
         if momenta.shape[0] != labels.shape[0] or np.max(labels, initial=0) > 2:
             raise ValueError("each momentum needs one label, 0, 1 or 2")
+        cdef Py_ssize_t[::1] counts = np.zeros(SHELVES, np.intp)
         with nogil:
+            for i in range(momenta.shape[0]):
+                counts[3 * bucket_of(momenta[i]) + labels[i]] += 1
+            for i in range(SHELVES):
+                reserve(&self.data, &self.data.shelves[i], self.data.shelves[i].count + counts[i])
             for i in range(momenta.shape[0]):
                 add(&self.data, 3 * bucket_of(momenta[i]) + labels[i], momenta[i], 0)
         if self.data.failed:
