@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nudsmc.bbn import primat_data
-from nudsmc.bbn.mesons import conversion_rates, meson_rates
 from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.kernels.nuclei.network import integrate
 from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
+from nudsmc.physics.daughters import conversion_rates, meson_rates
 from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
 

@@ -8,13 +8,13 @@ from helpers import relic, solve, transport
 from scipy.integrate import cumulative_trapezoid, solve_ivp
 
 import nudsmc
-from nudsmc.bbn.mesons import meson_rates, quasi_static_densities
 from nudsmc.bbn.network import Nucleosynthesis, light_elements
 from nudsmc.bbn.primat_data import network, thermal_rates
 from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import HBAR_C, NEUTRINO_ENERGY, Constants
+from nudsmc.physics.daughters import meson_rates, quasi_static_densities
 from nudsmc.running.solutions import standard_solution
 
 CONFIG = nudsmc.load_config()
