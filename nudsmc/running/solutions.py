@@ -36,7 +36,7 @@ def solution_of(history: History, config: Config) -> Solution:
 
 
 def both_resolutions(problem: Problem, watch: Callable[[float], None]) -> tuple[Solution, Solution, float]:
-    """The finest solution, the one before it, and the CPU seconds of all transport."""
+    """The finest solution, a coarser one that bounds its error, and the CPU seconds of all transport."""
     config, numerics, seconds = problem.config, problem.config.numerics, 0.0
 
     def solve(coarseness: float) -> Solution:
@@ -58,7 +58,10 @@ def both_resolutions(problem: Problem, watch: Callable[[float], None]) -> tuple[
         met = all(errors[name] <= most for name, most in (numerics.precision or SETTLED).items())
         if met or numerics.grid_spacing / COARSER**level < FINEST:
             break
-        fine, coarse = solve(COARSER**-level), fine
+        fine, coarse, coarser = solve(COARSER**-level), fine, coarse
+        last, before = (abs(one.values[0] - other.values[0]) for one, other in ((fine, coarse), (coarse, coarser)))
+        if SETTLED["N_eff"] < last < before / COARSER**4:  # too fast for its order: the last two agree by chance
+            coarse = coarser
     return fine, coarse, seconds
 
 
