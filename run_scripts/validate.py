@@ -190,7 +190,7 @@ def grid_errors(script: Script) -> None:
             2, 1e-7, 1e-3, cold | {"relic.spin": 0.5, "relic.decays": {"nu_gamma": 1}}
         ),
     }
-    fine = {"numerics": {"grid_spacing": 0.08 if script.quick else 0.05, "step": 0.007, "refinements": 0}}
+    fine = {"numerics.grid_spacing": 0.08 if script.quick else 0.05, "numerics.step": 0.007, "numerics.refinements": 0}
     truths = script.run("validation", [nudsmc.load_config(config, fine) for config in configs.values()])
     rows = []
     for name, result, truth in zip(configs, script.run("validation", list(configs.values())), truths):
