@@ -7,12 +7,13 @@ import numpy as np
 
 from nudsmc.bbn import primat_data
 from nudsmc.bbn.settings import NetworkSettings
+from nudsmc.bbn.sources import DaughterSources, baryon_density
 from nudsmc.bbn.weak_rates import corrected_rates
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.kernels.nuclei.network import integrate
 from nudsmc.kernels.numerics.spline import Spline
-from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV, ZETA3
-from nudsmc.physics.daughters import conversion_rates, meson_rates
+from nudsmc.physics.constants import ATOMIC_MASS_GRAMS, HBAR_C, KELVIN_PER_MEV
+from nudsmc.physics.daughters import nucleon_conversions
 from nudsmc.physics.history import History
 from nudsmc.physics.plasma import Array
 
@@ -45,19 +46,12 @@ class Nucleosynthesis:
         smooth = np.column_stack([np.log(history.scale_factor), np.log(history.temperature), weak_rates])
         log_a, log_t, *weak = Spline(rows, smooth)(self.log_time).T
         self.temperature = np.exp(log_t)
-        # Baryons are conserved, and eta is their ratio to photons once nothing heats the plasma any more.
-        final = history.scale_factor[-1] * history.temperature[-1]
-        baryons = settings.eta * 2 * ZETA3 / math.pi**2 * final**3 * np.exp(-3 * log_a)
-
+        self._baryons = baryons = baryon_density(history, settings.eta, np.exp(log_a))
+        self._sources, self._rules = DaughterSources(history, settings, self.log_time), settings.rules
+        lives = self._sources.lives(self.temperature, baryons)
         self.conversion = np.maximum(np.column_stack(weak), 0) / settings.neutron_lifetime
-        # Decays fall exponentially, so their logarithm is interpolated. The pion source is noisy, and stays linear.
-        decays = np.exp(np.interp(self.log_time, rows, np.log(np.maximum(history.decay_rate, 1e-200))))
-        mesons = settings.mesons
-        pions = mesons.pi * decays + settings.pions * np.interp(self.log_time, rows, history.pion_source)
-        kaons, long_kaons = mesons.K * decays, mesons.K_L * decays
-        if np.any([pions, kaons, long_kaons]):
-            rates = meson_rates(self.temperature, baryons, settings.constants)
-            self.conversion += np.tile(conversion_rates(pions, kaons, long_kaons, rates), 2)
+        self.conversion[:, 0::2] += np.reshape(lives.to_proton, (-1, 1))
+        self.conversion[:, 1::2] += np.reshape(lives.to_neutron, (-1, 1))
 
         # Above the tables' end at 0.86 MeV there are no nuclei to speak of, and the rates are held.
         position = np.interp(log_t, network.log_temperatures, np.arange(len(network.log_temperatures) - 0.0))
@@ -67,8 +61,19 @@ class Nucleosynthesis:
         self.rates = np.exp(log_rates + log_density[:, None] * network.density_power + self.log_time[:, None])
 
     def solve(self, recipe: str = "born") -> Abundances:
-        first = 2 * RECIPES.index(recipe)
-        self.rates[:, :2] = self.conversion[:, first : first + 2] * self.time[:, None]
+        first, injected = 2 * RECIPES.index(recipe), self._sources.injected
+        conversion = self.conversion[:, first : first + 2]
+        if not injected.keys() & {"p", "n"}:
+            return self._integrate(conversion)
+        neutrons: Array | float = 0.5  # which nucleon an antinucleon meets depends a little on their shares
+        for _ in range(2):
+            replaced = nucleon_conversions(injected, self.temperature, self._baryons, neutrons, self._rules)
+            found = self._integrate(conversion + np.column_stack(replaced))
+            neutrons = found.nuclei @ [1, 0, 1, 2, 1, 2, 4, 3]
+        return found
+
+    def _integrate(self, conversion: Array) -> Abundances:
+        self.rates[:, :2] = conversion * self.time[:, None]
         start = np.zeros(8)
         start[:2] = self.rates[0, 1::-1] / self.rates[0, :2].sum()  # n and p in equilibrium
         try:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from nudsmc.physics.constants import NEUTRON_LIFETIME, Constants
+from nudsmc.physics.daughters import Rules
 
 REACTIONS = (
     "n_p__d_g", "d_p__He3_g", "d_d__He3_n", "d_d__t_p", "t_p__a_g", "t_d__a_n", "t_a__Li7_g", "He3_n__t_p",
@@ -14,7 +15,7 @@ REACTIONS = (
 
 
 class MesonYields(NamedTuple):
-    """Per decay of the relic, both charges together."""
+    """Passive ones, per decay of the relic, both charges together."""
 
     pi: float = 0.0
     K: float = 0.0
@@ -30,3 +31,11 @@ class NetworkSettings:
     pions: bool = True  # those that neutrinos make convert nucleons
     mesons: MesonYields = field(default_factory=MesonYields)
     constants: Constants = field(default_factory=Constants)
+    yields: Mapping[str, float] = field(default_factory=dict)  # the relic's own muons, mesons and nucleons per decay
+    annihilation: bool = True
+    capture: bool = True
+    noisy: bool = True  # the history is a Monte Carlo's
+
+    @property
+    def rules(self) -> Rules:
+        return Rules(self.constants, self.annihilation, self.capture)

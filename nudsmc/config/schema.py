@@ -13,7 +13,7 @@ from nudsmc.errors import InputError
 from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, native, one_of
 from nudsmc.inputs.numbers import QUANTITY
 from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, PION_MASS, Constants
-from nudsmc.relics.settings import FAMILIES, RelicSettings
+from nudsmc.relics.settings import RelicSettings
 
 METHODS = ("dsmc", "thermal", "boltzmann", "qke")
 HIGHEST_SPLIT = 30.0
@@ -90,7 +90,13 @@ class Physics(Section):
     inverse_decays: bool = True
     """The daughters recombine into the relic."""
     pions: bool = True
-    """Pions that hard neutrinos make convert nucleons. Mesons from the decay itself are under relic.mesons."""
+    """Hard neutrinos make pions, singly and in pairs, which convert nucleons. It does not touch a relic's own."""
+    inelastic: bool = True
+    """Hard neutrinos make muons and pion pairs, and are used up in that. The paper leaves this out."""
+    annihilation: bool = True
+    """Stopped muons and mesons annihilate with their antiparticles."""
+    capture: bool = True
+    """Stopped mesons are captured by nucleons, and so convert them."""
 
 
 class Numerics(Section):
@@ -224,12 +230,10 @@ class Config(Section):
                 raise InputError(f"relic.mesons.{name}: closed, since the mass is below {lightest:.0f} MeV")
         if meson_energy(relic) > relic.mass:
             raise InputError("relic.mesons: these mesons carry more energy than the mass; lower their numbers")
-        if self.method != "dsmc" and (own := [name for name in relic.channels if shares[name]]):
-            raise InputError(f"method: {self.method} cannot model the decay channel '{own[0]}'; use method: dsmc")
         resolved = {
             "lifetime": relic.lifetime or self._reheating_lifetime(relic.reheating_temperature or 0),
             "reheating_temperature": None,
-            "decays": match_keys(relic.decays, [*FAMILIES, *shares]),
+            "decays": match_keys(relic.decays, relic.channel_names()),
             "states": relic.states or round(2 * relic.spin + 1),
             "electron_coupling": relic.electron_coupling or ("vector" if relic.spin == 1 else "scalar"),
         }
@@ -250,6 +254,10 @@ class Config(Section):
             self.physics.pions,
             MesonYields(**self.relic.mesons.model_dump()) if self.relic else MesonYields(),
             self.constants,
+            self.relic.yields() if self.relic else {},
+            self.physics.annihilation,
+            self.physics.capture,
+            self.method == "dsmc",
         )
 
     def with_split(self, temperature: float) -> "Config":

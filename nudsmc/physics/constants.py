@@ -17,8 +17,11 @@ RADIATION_AGE = 0.738  # t T^2 in s MeV^2 before e+- annihilate, for estimates
 
 PROTON_MASS = 938.272088
 NEUTRON_LIFETIME = 878.4
+MUON_MASS = 105.6583755  # masses are from the Particle Data Group (2024)
 PION_MASS = 139.57039
+NEUTRAL_PION_MASS = 134.9768
 KAON_MASS = 493.677
+NEUTRAL_KAON_MASS = 497.611
 ATOMIC_MASS_GRAMS = 1.66053907e-24
 HBAR_C = 1.973269804e-11  # MeV cm
 KELVIN_PER_MEV = 1.160451812e10
@@ -71,6 +74,8 @@ class Constants(Section):
     """In eV^2. The mass ordering gives it its sign."""
     mass_ordering: Annotated[Literal["normal", "inverted"], BeforeValidator(_ordering)] = "normal"
     """normal (or NO, NH) or inverted (IO, IH)."""
+    muon_annihilation: Number = Field(1.0, ge=0, le=100)
+    """<sigma v> of mu+ mu- at rest, over 2 pi alpha^2 / m^2. Akita, Baur, Ovchynnikov, Schwetz and Syvolap have 2."""
     charged_current: bool = True
     """false gives nu_e the same coupling to electrons as nu_mu, as in the paper's modified-coupling check."""
 

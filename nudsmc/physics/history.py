@@ -26,6 +26,8 @@ class Row(NamedTuple):
     relic_number: float
     decay_rate: float
     folded: Array  # the part of physics.captures' five rates that is linear in the spectrum
+    made_muons: float = 0.0
+    made_pions: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,13 @@ class History:
     spectrum_temperatures: Array  # those asked for, falling, and then the last
     spectra: Array  # [spectrum, flavour, bin]: the mean of f over a bin, weighted by energy
     relic_number: Array = field(default_factory=lambda: np.empty(0))  # MeV^3
+    made_muons: Array = field(default_factory=lambda: np.empty(0))  # in inelastic reactions, per MeV^-3 and second
+    made_pions: Array = field(default_factory=lambda: np.empty(0))  # charged, likewise; none of them in `pion_source`
+
+    def __post_init__(self) -> None:
+        for name in ("made_muons", "made_pions"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self.time)))
 
     @property
     def effective_neutrinos(self) -> float:

@@ -11,10 +11,31 @@ from nudsmc.inputs.headers import Layout
 from nudsmc.inputs.numbers import ENERGY_UNITS, QUANTITY, parse_integer
 from nudsmc.inputs.tables import read_table
 from nudsmc.inputs.text import match_name
+from nudsmc.physics.constants import KAON_MASS, MUON_MASS, NEUTRAL_KAON_MASS, PION_MASS, PROTON_MASS, Constants
 
 NEUTRINOS = ("nue", "numu", "nutau")
-PARTICLES = (*NEUTRINOS, *(f"{name}_bar" for name in NEUTRINOS), "plasma")
-PDG_CODES = {12: "nue", 14: "numu", 16: "nutau", 11: "plasma", 22: "plasma", 111: "plasma"}  # e-, photon and pi0
+# The particles that stop before they decay or annihilate: their mass, and what each counts as in physics/daughters.py
+METASTABLE: dict[str, tuple[float, dict[str, float]]] = {
+    **dict.fromkeys(("mu-", "mu+"), (MUON_MASS, {"mu": 1})),
+    **dict.fromkeys(("pi+", "pi-"), (PION_MASS, {"pi": 1})),
+    **dict.fromkeys(("K+", "K-"), (KAON_MASS, {"K": 1})),
+    **dict.fromkeys(("K0", "K0_bar"), (NEUTRAL_KAON_MASS, {"K_L": 0.5, "K_S": 0.5})),
+    "K_L": (NEUTRAL_KAON_MASS, {"K_L": 1}),
+    "K_S": (NEUTRAL_KAON_MASS, {"K_S": 1}),
+    **dict.fromkeys(("p", "p_bar"), (PROTON_MASS, {"p": 1})),
+    **dict.fromkeys(("n", "n_bar"), (PROTON_MASS + Constants().neutron_proton_splitting, {"n": 1})),
+}
+PARTICLES = (*NEUTRINOS, *(f"{name}_bar" for name in NEUTRINOS), "plasma", *METASTABLE)
+ALIASES = {
+    **dict.fromkeys(("e-", "e+", "gamma", "photon", "pi0"), "plasma"),
+    "KL": "K_L", "KS": "K_S", "K_L0": "K_L", "K_S0": "K_S", "proton": "p", "antiproton": "p_bar", "pbar": "p_bar",
+    "neutron": "n", "antineutron": "n_bar", "nbar": "n_bar",
+}  # fmt: skip
+PDG_CODES = {  # the particle and the antiparticle
+    **{code: (name, f"{name}_bar") for code, name in zip((12, 14, 16, 311, 2212, 2112), (*NEUTRINOS, "K0", "p", "n"))},
+    **dict.fromkeys((11, 22, 111), ("plasma", "plasma")),  # e-, photon and pi0
+    13: ("mu-", "mu+"), 211: ("pi+", "pi-"), 321: ("K+", "K-"), 130: ("K_L", "K_L"), 310: ("K_S", "K_S"),
+}  # fmt: skip
 
 
 def _energy_column(name: str) -> Mapping[str, float] | None:
@@ -29,15 +50,15 @@ SPECTRUM_TABLE = Layout(["energy", *NEUTRINOS], {"e": "energy"}, _energy_column)
 def particle_name(value: Any) -> str:
     """From a name in any letter case, or a PDG code."""
     if not (isinstance(value, int | float) or (isinstance(value, str) and QUANTITY.fullmatch(value.strip()))):
-        return match_name(value, PARTICLES, "particle")
+        name = match_name(value, [*PARTICLES, *ALIASES], "particle")
+        return ALIASES.get(name, name)
     code = parse_integer(value)
     if abs(code) not in PDG_CODES:
         raise InputError(
-            f"the PDG code {code} is not a neutrino, electron, photon or pi0; let that particle decay first, or list "
-            "its energy as plasma"
+            f"the PDG code {code} is not a neutrino, electron, photon, muon, pion, kaon or nucleon; let that particle "
+            "decay first, or list its energy as plasma"
         )
-    name = PDG_CODES[abs(code)]
-    return f"{name}_bar" if code < 0 and name in NEUTRINOS else name
+    return PDG_CODES[abs(code)][code < 0]
 
 
 class Channel:
@@ -50,10 +71,11 @@ class Channel:
 class DecayEvents(Channel):
     """Presimulated decays, all equally likely.
 
-    Each event lists its daughters as (particle, energy in MeV in the relic's rest frame). Particles are nue, numu,
-    nutau, the same with _bar, and plasma, or their PDG codes.
-    Whatever the neutrinos do not take goes to the plasma. `secondary` says
-    that they come from daughters that stop first: they are then neither boosted nor Pauli blocked.
+    Each event lists its daughters as (particle, total energy in MeV in the relic's rest frame). Particles are nue,
+    numu, nutau, p, n, K0, the same with _bar, mu-, mu+, pi+, pi-, K+, K-, K_L, K_S and plasma, or their PDG codes.
+    Muons, mesons and antinucleons stop, and then decay, annihilate or are captured. All other energy that neutrinos do
+    not take goes to the plasma. `secondary` says that the listed neutrinos come from daughters that stop first: they
+    are then neither boosted nor Pauli blocked.
     """
 
     def __init__(self, name: str, events: Iterable[Iterable[tuple[str, float]]], *, secondary: bool = False) -> None:

@@ -58,7 +58,7 @@ def _from_events(channel: ChannelSettings) -> tuple[int, NDArray[np.intp], Array
         (index, NEUTRINOS.index(particle.removesuffix("_bar")), energy)
         for index, event in enumerate(events)
         for particle, energy in event
-        if particle != "plasma"
+        if particle.startswith("nu")
     ]
     owner, flavour, energy = np.reshape(rows, (-1, 3)).T
     return len(events), owner.astype(np.intp), flavour, energy

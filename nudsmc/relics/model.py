@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nudsmc.physics.constants import NEUTRINO_NUMBER, Constants
+from nudsmc.physics.daughters import Rules, compete
+from nudsmc.physics.emissions import EMISSIONS, energies
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.events import event_table
 from nudsmc.relics.settings import TWO_BODY, RelicSettings
@@ -28,12 +30,15 @@ class RelicModel:
 
     def __init__(self, settings: RelicSettings, constants: Constants, inverse_decays: bool) -> None:
         assert settings.lifetime and settings.states and settings.electron_coupling
-        shares = settings.branching()
+        shares, channels = settings.branching(), settings.event_channels()
         self.mass, self.states, self.fermion = settings.mass, settings.states, settings.spin == 0.5
         self.width = constants.hbar / settings.lifetime
-        self.branching = np.array([*(shares[name] for name in TWO_BODY), sum(shares[n] for n in settings.channels)])
+        self.branching = np.array([*(shares[name] for name in TWO_BODY), sum(shares[n] for n in channels)])
         self.inverse = inverse_decays and bool(self.branching[:EVENTS].any())
-        self.events = event_table(settings.channels, shares, settings.mass)
+        self.events = event_table(channels, shares, settings.mass)
+        self.yields = settings.yields()
+        # Of each species per relic, if nothing else happened to them
+        self._decaying = compete(self.yields, 1.0, 0.0, Rules(constants, False, False)).decays(self.yields)
         self.makes_line = bool(self.branching[:ELECTRONS].any())  # it has two-body decays to neutrinos
         self.neutrino_share = float(1 - self.branching[ELECTRONS] - self.branching[PHOTONS])
         # Through it, neutrinos and the plasma exchange energy.
@@ -67,14 +72,19 @@ class RelicModel:
         return self.states * decays_per_neutrino(self.mass / temperature) * width / hubble
 
     def energy_shares(self) -> Array:
-        """The part of the relic's mass that each flavour gets."""
+        """The part of the relic's mass that each flavour gets, if all muons and mesons decay."""
+        return self.prompt_shares() + np.array(energies(self._decaying)) / self.mass
+
+    def prompt_shares(self) -> Array:
+        """Likewise, without the muons and mesons."""
         events = self.events
         own = np.bincount(events.flavour, events.probability[events.owner] * events.fraction, 3)
         return self.branching[PAIRS] + self.branching[RADIATIVE] / 2 + self.branching[EVENTS] * own
 
     def hardest_share(self) -> float:
         """The most that one neutrino takes of the relic's mass."""
-        return max(0.5 * self.makes_line, float(np.max(self.events.fraction, initial=0)))
+        stopped = max((kind.highest for kind in EMISSIONS if kind.parent in self._decaying), default=0.0)
+        return max(0.5 * self.makes_line, float(np.max(self.events.fraction, initial=0)), stopped / self.mass)
 
     def treats_mu_and_tau_alike(self) -> bool:
         """To within 2% of the energy that they get."""

@@ -1,6 +1,6 @@
 """The `relic` section of the input: plain data, checked."""
 
-import itertools
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
@@ -15,13 +15,21 @@ from nudsmc.inputs.headers import Layout
 from nudsmc.inputs.numbers import ENERGY_UNITS
 from nudsmc.inputs.tables import read_table
 from nudsmc.inputs.text import match_name
+from nudsmc.physics.constants import KAON_MASS, MUON_MASS, NEUTRAL_PION_MASS, PION_MASS
 from nudsmc.relics.base import Relic
-from nudsmc.relics.channels import NEUTRINOS, particle_name, read_events, read_spectra
+from nudsmc.relics.channels import METASTABLE, NEUTRINOS, particle_name, read_events, read_spectra
 
 # The two-body channels, in the order of the event loop, and the names that share a fraction among flavours.
 TWO_BODY = (*(f"{nu}_{nu}" for nu in NEUTRINOS), *(f"{nu}_gamma" for nu in NEUTRINOS), "e_e", "gamma_gamma")
 FAMILIES = {"nu_nu": TWO_BODY[:3], "nu_gamma": TWO_BODY[3:6]}
 ALLOWED = {0: (*TWO_BODY[:3], "e_e", "gamma_gamma"), 0.5: TWO_BODY[3:6], 1: (*TWO_BODY[:3], "e_e")}
+# The built-in channels that are events: their daughters, the mass of each, and the spins that allow them
+PAIR_CHANNELS = {
+    "mu_mu": (("mu-", "mu+"), MUON_MASS, (0, 1)),
+    "pi_pi": (("pi+", "pi-"), PION_MASS, (0, 1)),
+    "pi0_pi0": (("plasma", "plasma"), NEUTRAL_PION_MASS, (0,)),
+    "K_K": (("K+", "K-"), KAON_MASS, (0, 1)),
+}
 MOST_NEUTRINOS = 32  # in one decay; the event loop has room for this many
 DISTRIBUTIONS = ("rest", "single", "fermi_dirac", "bose_einstein", "table")
 COUPLINGS = ("scalar", "pseudoscalar", "vector")
@@ -131,21 +139,41 @@ class ChannelSettings(TableSection):
         for number, event in enumerate(events, 1):
             if any(energy <= 0 for _, energy in event):
                 raise InputError(f"event {number} has an energy that is negative or zero")
-            if sum(particle != "plasma" for particle, _ in event) > MOST_NEUTRINOS:
+            if sum(particle.startswith("nu") for particle, _ in event) > MOST_NEUTRINOS:
                 raise InputError(f"event {number} has more than {MOST_NEUTRINOS} neutrinos")
-        # Where antineutrinos are named at all, they must match the neutrinos to within the sample's noise.
-        daughters = list(itertools.chain.from_iterable(events))
-        for name in NEUTRINOS if any(particle.endswith("_bar") for particle, _ in daughters) else ():
-            signs = {name: 1, f"{name}_bar": -1}
-            for power in (0, 1):
-                excess = [sum(signs.get(particle, 0) * energy**power for particle, energy in event) for event in events]
-                mean = sum(excess) / len(events)
-                noise = sum((value - mean) ** 2 for value in excess) ** 0.5
-                if abs(sum(excess)) > 5 * noise + 1e-9:
+            for particle, energy in event:
+                if particle in METASTABLE and energy < 0.999 * METASTABLE[particle][0]:
                     raise InputError(
-                        f"{name} and {name}_bar are injected unequally, which nudsmc cannot follow; "
-                        "add the charge-conjugate decays if the model has them"
+                        f"event {number} gives its {particle} {energy:g} MeV, below its mass of "
+                        f"{METASTABLE[particle][0]:.4g} MeV; give total energies, not kinetic ones"
                     )
+        # Where antineutrinos are named at all, they must match the neutrinos to within the sample's noise.
+        named = {particle for event in events for particle, _ in event}
+        for name in NEUTRINOS if named & {f"{name}_bar" for name in NEUTRINOS} else ():
+            if any(_unbalanced(events, {name: 1, f"{name}_bar": -1}, power) for power in (0, 1)):
+                raise InputError(
+                    f"{name} and {name}_bar are injected unequally, which nudsmc cannot follow; "
+                    "add the charge-conjugate decays if the model has them"
+                )
+        if _unbalanced(events, {"p": 1, "n": 1, "p_bar": -1, "n_bar": -1}, 0):
+            raise InputError("these events change the baryon number, which nudsmc cannot follow; add the antinucleons")
+
+    @cached_property
+    def yields(self) -> dict[str, float]:
+        """The mean number of each species of physics/daughters.py, particles and antiparticles together."""
+        counts = Counter(particle for event in self.events or () for particle, _ in event if particle in METASTABLE)
+        yields: Counter[Any] = Counter()
+        for particle, count in counts.items():
+            yields.update(
+                {name: count * part / len(self.events or ()) for name, part in METASTABLE[particle][1].items()}
+            )
+        return dict(yields)
+
+    @cached_property
+    def lacks_conjugates(self) -> bool:
+        """It has more muons or mesons of one charge than of the other."""
+        signs = [{f"{name}+": 1, f"{name}-": -1} for name in ("mu", "pi", "K") if name in self.yields]
+        return any(_unbalanced(self.events or [], each, 0) for each in signs)
 
     def _integral(self, power: int) -> float:
         """Of E^power (0 or 1) over all spectra, which are linear between their rows."""
@@ -167,8 +195,16 @@ class ChannelSettings(TableSection):
         return max(self._integral(1), *(energy for energy, *values in rows if any(values)))
 
 
+def _unbalanced(events: list[list[tuple[str, float]]], signs: Mapping[str, int], power: int) -> bool:
+    """Whether the signed sum of E^power lies beyond the sample's noise."""
+    excess = [sum(signs.get(particle, 0) * energy**power for particle, energy in event) for event in events]
+    mean = sum(excess) / len(events)
+    return abs(sum(excess)) > 5 * sum((value - mean) ** 2 for value in excess) ** 0.5 + 1e-9
+
+
 class Mesons(Section):
-    """Mean numbers of mesons that one decay emits. They convert nucleons and carry no energy."""
+    """Mean numbers of mesons that one decay emits. They convert nucleons and carry no energy; for mesons that do,
+    use decays such as pi_pi."""
 
     pi: Number = Field(0.0, ge=0)
     """pi+ and pi- together."""
@@ -198,7 +234,8 @@ class RelicSettings(Section):
     momentum: Momentum = Field(Momentum(distribution="rest"), examples=["rest"])
     decays: dict[str, Number] = Field(examples=[{"nu_nu": 1}])
     """Branching fractions of nu_nu (flavours alike), nue_nue, numu_numu, nutau_nutau, e_e, gamma_gamma, nu_gamma
-    (flavours alike), nue_gamma, numu_gamma, nutau_gamma, and of your own `channels`."""
+    (flavours alike), nue_gamma, numu_gamma, nutau_gamma, mu_mu, pi_pi, pi0_pi0, K_K (charged), and of your own
+    `channels`."""
     channels: dict[str, ChannelSettings] = {}
     """Your own decay channels by name, each with `events` or `spectra`, and perhaps `secondary`."""
     electron_coupling: Annotated[Literal["scalar", "pseudoscalar", "vector"], one_of(*COUPLINGS)] | None = None
@@ -240,7 +277,7 @@ class RelicSettings(Section):
                     f"mass of {self.mass:g} MeV"
                 )
         try:
-            decays = match_keys(self.decays, [*built_in, *self.channels], "channel")
+            decays = match_keys(self.decays, self.channel_names(), "channel")
         except InputError as error:
             raise InputError(f"decays: {error}") from None
         if min(decays.values(), default=0) < 0:
@@ -253,10 +290,48 @@ class RelicSettings(Section):
             if share and name in built_in and FAMILIES.get(name, [name])[0] not in ALLOWED[self.spin]:
                 spins = " or ".join(f"{s:g}" for s, names in ALLOWED.items() if FAMILIES.get(name, [name])[0] in names)
                 raise InputError(f"decays: {name} is forbidden for spin {self.spin:g}; it needs spin {spins}")
+            if share and name in PAIR_CHANNELS and name not in self.channels:
+                self._check_pair(name)
+        for name, number in self.mesons:
+            if number and self.yields().get(name):
+                raise InputError(f"mesons.{name}: the decays already give these mesons; leave it out")
+
+    def _check_pair(self, name: str) -> None:
+        _, mass, spins = PAIR_CHANNELS[name]
+        if self.spin not in spins:
+            raise InputError(
+                f"decays: {name} is forbidden for spin {self.spin:g}; it needs spin {' or '.join(map(str, spins))}"
+            )
+        if self.mass <= 2 * mass:
+            raise InputError(
+                f"decays: {name} is closed, since the mass of {self.mass:g} MeV is below {2 * mass:.4g} MeV"
+            )
+
+    def channel_names(self) -> list[str]:
+        """All that `decays` can name. The user's own hide built-in ones of the same name."""
+        own = {name.lower() for name in self.channels}
+        return [*FAMILIES, *TWO_BODY, *(name for name in PAIR_CHANNELS if name.lower() not in own), *self.channels]
+
+    def event_channels(self) -> dict[str, ChannelSettings]:
+        """The channels in use that are not in TWO_BODY."""
+        return {
+            name: self.channels.get(name)
+            or ChannelSettings(events=[[(particle, self.mass / 2) for particle in PAIR_CHANNELS[name][0]]])
+            for name, share in self.branching().items()
+            if share and name not in TWO_BODY
+        }
+
+    def yields(self) -> dict[str, float]:
+        """Muons, mesons and nucleons per decay, before they feed each other."""
+        yields: Counter[Any] = Counter()
+        shares = self.branching()
+        for name, channel in self.event_channels().items():
+            yields.update({species: shares[name] * number for species, number in channel.yields.items()})
+        return dict(yields)
 
     def branching(self) -> dict[str, float]:
-        """The fraction of every two-body channel and of each own channel, flavour by flavour."""
-        shares = dict.fromkeys([*TWO_BODY, *self.channels], 0.0)
+        """The fraction of every channel, flavour by flavour."""
+        shares = dict.fromkeys(self.channel_names()[len(FAMILIES) :], 0.0)
         total = sum(self.decays.values())
         for key, share in self.decays.items():
             name = match_name(key, [*FAMILIES, *shares])

@@ -1,5 +1,6 @@
 """What files of earlier format versions lack, made from what they have."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,20 @@ from nudsmc.physics.plasma import plasma_for
 from nudsmc.relics.population import initial_population
 
 
+def stored_config(text: str) -> Config:
+    """A key that was added since has its default, but for a reaction that the run did not have."""
+    data = json.loads(text)
+    data.setdefault("physics", {}).setdefault("inelastic", False)
+    return Config.model_validate(data, context={"directory": None})
+
+
 def settled_in_version_1(config: Config) -> list[str]:
     """The keys that had a default which has changed since, and that this stored input has at that default."""
     defaults = {
         "cosmology.split_temperature": config.cosmology.split_temperature == 5,
         "numerics.line_width": config.numerics.line_width == 0.2,
         "numerics.grid_spacing": config.numerics.grid_spacing == 0.08,
+        "physics.inelastic": True,
     }
     return [key for key, has_default in defaults.items() if has_default]
 

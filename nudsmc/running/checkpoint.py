@@ -15,7 +15,7 @@ from nudsmc.config.loading import differences
 from nudsmc.config.schema import OBSERVABLES, Config
 from nudsmc.errors import InputError, NudsmcError
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
-from nudsmc.results.migrations import settled_in_version_1, with_relic_number
+from nudsmc.results.migrations import settled_in_version_1, stored_config, with_relic_number
 from nudsmc.results.result import Result, Solution
 from nudsmc.running.solutions import solution_of
 
@@ -87,8 +87,8 @@ class Checkpoint:
         given = self.plan.config
         for path in self.files():
             tree = read_tree(path, "checkpoint")
-            try:  # through the schema, so that a key that was added since counts with its default
-                stored = Config.model_validate(json.loads(tree["input"]), context={"directory": None})
+            try:
+                stored = stored_config(tree["input"])
                 settled = tree["settled"] if tree["format_version"] > 1 else settled_in_version_1(stored)
             except (KeyError, ValueError):
                 raise damaged(path, "checkpoint") from None

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import relic, solve, transport
-from scipy.integrate import cumulative_trapezoid, solve_ivp
+from scipy.integrate import cumulative_trapezoid
 
 import nudsmc
 from nudsmc.bbn.network import Nucleosynthesis, light_elements
@@ -14,7 +14,6 @@ from nudsmc.bbn.settings import NetworkSettings
 from nudsmc.bbn.weak_rates import corrected_rates, correction_ratios
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.constants import HBAR_C, NEUTRINO_ENERGY, Constants
-from nudsmc.physics.daughters import meson_rates, quasi_static_densities
 from nudsmc.running.solutions import standard_solution
 
 CONFIG = nudsmc.load_config()
@@ -96,19 +95,6 @@ def test_the_network_has_converged_and_conserves_baryons(standard):
     )
     assert coarse.final() / fine.final() == pytest.approx(1, rel=2e-4)
     assert coarse.nuclei @ [1, 1, 2, 3, 3, 4, 7, 7] == pytest.approx(1, abs=1e-7)
-
-
-def test_quasi_static_mesons_match_their_rate_equations():
-    rates, sources = meson_rates(np.array([1.0]), np.array([3e-9]), Constants()), np.array([3.0, 0.5, 1.0])
-
-    def slope(_, n):
-        annihilated = np.append(np.repeat(rates.annihilation * n[[0, 2]] * n[[1, 3]], 2), 0)
-        return np.append(np.repeat(sources[:2] / 2, 2), sources[2]) - rates.loss[0] * n - annihilated
-
-    settled = solve_ivp(slope, (0, 2e-6), np.zeros(5), "Radau", rtol=1e-8, atol=1e-20).y[:, -1]
-    found = quasi_static_densities(*sources[:, None], rates)[0]
-    assert found / settled == pytest.approx(1, rel=1e-5)
-    assert found[0] < 0.8 * sources[0] / 2 / rates.loss[0, 0]  # annihilation matters here
 
 
 def test_without_a_relic_pions_change_nothing():

@@ -104,8 +104,8 @@ def test_flavours_keep_their_columns(file):
 def test_pdg_codes(file):
     found = channel(file, "events", "# event pdg E [GeV]\n1 12 0.01\n1 -12 0.01\n1 22 0.005\n2 -1.1e+01 0.002\n")
     assert found == [[("nue", 10), ("nue_bar", 10), ("plasma", 5)], [("plasma", 2)]]
-    with pytest.raises(nudsmc.InputError, match="PDG code 13"):
-        channel(file, "events", "1,13,50\n")
+    with pytest.raises(nudsmc.InputError, match="PDG code 15"):
+        channel(file, "events", "1,15,50\n")
 
 
 def test_a_remark_reaches_only_the_columns_of_a_scan_that_it_fits(file):
