@@ -21,6 +21,7 @@ from nudsmc.relics.model import RelicModel
 from nudsmc.results.files import check_writable, claim
 from nudsmc.results.result import Result, Solution, load
 from nudsmc.running.agreement import read_alike
+from nudsmc.running.baryons import baryon_checks, foresee_baryons
 from nudsmc.running.checkpoint import Checkpoint, Plan, extendable, identity, inherit, require_same_input
 from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
 from nudsmc.running.replicas import COUNTERS, Replicas
@@ -134,6 +135,7 @@ class Job:
                 built, split = self._built, self.config.cosmology.split_temperature
                 usable = built and built.config.cosmology.split_temperature == split
                 self.problem = built if built and usable else Problem(self.config)
+                foresee_baryons(self.problem)
             except NudsmcError as error:
                 return error
         return None
@@ -195,6 +197,7 @@ class Job:
                 solutions.append(fine)
             standard = standard_solution(self.config) if self.config.relic else None
             diagnostics = diagnose(self.config, self.problem.relic, [solution.history for solution in solutions])
+            diagnostics |= baryon_checks(self.problem, solutions[0].history)
             diagnostics["split_error"] = float(self.plan.split_error or 0)
             outdated = any(part and part.outdated for part in (self.checkpoint, self._extended))
             result = Result(

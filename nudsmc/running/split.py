@@ -103,7 +103,7 @@ def _probe(problem: Problem) -> Config:
             "method": "boltzmann",
             "relic": relic and relic.model_dump(exclude={"mesons", "name"}),
             "cosmology": {"initial_temperature": config.cosmology.initial_temperature},
-            "physics": {"oscillations": config.physics.oscillations, "inverse_decays": inverse},
+            "physics": config.physics.model_dump() | {"inverse_decays": inverse, "inelastic": False, "pions": True},
             "numerics": {"line_width": config.numerics.line_width, **COARSE},
             "constants": config.constants,
         }

@@ -49,15 +49,21 @@ class Box:
         config = self.problem.config
         self.scheduler = new_scheduler(self.problem, replica, 0, config.numerics.particles)
         self.time, self.temperature = 0.0, config.cosmology.initial_temperature
-        self.plasma_density = self.problem.plasma.at(self.temperature).density
+        self.plasma_density, self._made = self.problem.plasma.at(self.temperature).density, [0.0, 0.0]
 
     def step(self, seconds: float) -> dict[str, float]:
         """Run one step, and return the cell's tallies."""
         bath, row = self.problem.plasma.with_density(self.plasma_density), np.zeros(len(TALLIES))
         duration, relic = seconds / self.problem.constants.hbar, self.problem.relic is not None
         # The scheduler sizes its light weight by the events of a Hubble time; fifty steps stand in for that.
-        self.scheduler.advance(conditions(self.problem, bath, 1.0, duration, 1 / (50 * duration), relic), row)
+        step, cell = conditions(self.problem, bath, 1.0, duration, 1 / (50 * duration), relic), self.scheduler.cell
+        if self.problem.daughters and self.problem.relic:
+            number = cell.line.relics + cell.relics.weight * len(cell.relics)
+            decays = -number * math.expm1(-self.problem.relic.width * duration) / (cell.volume * seconds)
+            step["feeds"] = self.problem.daughters.feeds([decays, *self._made], bath.temperature, 1.0)
+        self.scheduler.advance(step, row)
         tally = dict(zip(TALLIES, row.tolist()))
+        self._made = [tally[name] / (cell.volume * seconds) for name in ("made_muons", "made_pions")]
         self.plasma_density += tally["heat"] / self.scheduler.cell.volume
         self.temperature = self.problem.plasma.with_density(self.plasma_density).temperature
         self.time += seconds

@@ -63,7 +63,7 @@ class Replica:
         if saved:
             self.totals = Totals(**{key: float(value) for key, value in saved["totals"].items()})
             self.pacing = Pacing(**{key: value.item() for key, value in saved["pacing"].items()})
-            self.rows = [Row._make([*row[:8], row[8:]]) for row in saved["rows"]]
+            self.rows = [Row(*(*row[:8], row[8:13], *row[13:])) for row in saved["rows"]]
             self.spectra = list(zip(saved["spectrum_temperatures"], saved["spectra"]))
         else:
             self.totals, self.pacing = self._first_totals(), Pacing.start(problem, problem.config.numerics.step)
@@ -130,9 +130,12 @@ class Replica:
         q = 1.5 * (1 + (before.pressure + (neutrinos / 3 + now.relic_pressure) / volume) / density)
         duration = 2 * math.sinh(q * length / 2) / (q * hubble)
 
-        counts = self._react(
-            conditions(problem, before, a, duration, hubble, self.pacing.relic, neutrinos / volume), requests
-        )
+        step = conditions(problem, before, a, duration, hubble, self.pacing.relic, neutrinos / volume)
+        if problem.daughters:
+            step["feeds"] = problem.daughters.feeds(
+                self._expected_sources(relics, volume, duration), before.temperature, a
+            )
+        counts = self._react(step, requests)
         tally = {name: total / self.volume for name, total in counts.items()}
         after = problem.plasma.with_density(before.density + tally["heat"] / volume)
         seconds, relic_density = duration * hbar, (relics + tally["relic_energy"]) / (2 * volume)
@@ -145,6 +148,7 @@ class Replica:
                 (before.density + after.density) / 2, (neutrinos + tally["neutrino_energy"]) / (2 * volume),
                 relic_density, relic_density / each, tally["decays"] / (volume * seconds),
                 np.array([tally[name] for name in CAPTURES]) / volume,
+                tally["made_muons"] / (volume * seconds), tally["made_pions"] / (volume * seconds),
             )
         )  # fmt: skip
 
@@ -161,6 +165,15 @@ class Replica:
         self.pacing.watch_relic(tally["relic_number"], tally["relic_energy"] / (density * volume), temperature)
         now.temperature = temperature
         return counts["saving"] > 0, counts["stopping"] > 0
+
+    def _expected_sources(self, relic_energy: float, volume: float, duration: float) -> list[float]:
+        """Of muons and mesons in the coming step, per volume and second. They only set how many annihilate."""
+        relic, number = self.problem.relic, self.pacing.relics
+        decays = 0.0
+        if relic and self.pacing.relic and relic_energy > 0:
+            decays = -number * math.expm1(-relic.width * duration * min(relic.mass * number / relic_energy, 1))
+        made = self.rows[-1][-2:] if self.rows else (0.0, 0.0)
+        return [decays / (volume * duration * self.problem.constants.hbar), *made]
 
     def _react(self, step: dict, requests: tuple[bool, ...]) -> dict[str, float]:
         """Run every cell, and sum their tallies and the ranks' reports in the step's one allreduce."""
@@ -189,7 +202,7 @@ class Replica:
         return {
             "totals": asdict(self.totals),
             "pacing": asdict(self.pacing),
-            "rows": np.array([[*row[:-1], *row.folded] for row in self.rows]),
+            "rows": np.array([[*row[:8], *row.folded, *row[-2:]] for row in self.rows]),
             "spectrum_temperatures": np.array([temperature for temperature, _ in self.spectra]),
             "spectra": np.array([spectrum for _, spectrum in self.spectra]),
             "cells": cells,

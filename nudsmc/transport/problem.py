@@ -8,10 +8,12 @@ import numpy as np
 from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
 from nudsmc.physics.history import History, Row
+from nudsmc.physics.inelastic import THRESHOLD, InelasticReactions
 from nudsmc.physics.mixing import mixing_for
 from nudsmc.physics.plasma import Array, PlasmaState, plasma_for
 from nudsmc.relics.line import ColdLine
 from nudsmc.relics.model import RelicModel
+from nudsmc.transport.daughters import Daughters
 from nudsmc.transport.pre_evolution import pre_evolve
 
 
@@ -28,6 +30,15 @@ class Problem:
         if population := self.start.population:
             left = (population.states == 0) & (population.numbers > 1e-9 * population.numbers.sum())
             self._fastest = float(np.max(population.momenta[left], initial=0))  # of the first relics, comoving
+        self.inelastic: InelasticReactions | None = None
+        self.daughters: Daughters | None = None
+        if relic := self.relic:
+            hardest = relic.hardest_share() * (math.hypot(relic.mass, self._fastest) + self._fastest)
+            if config.physics.inelastic and 4 * hardest**2 > THRESHOLD:
+                self.inelastic = InelasticReactions(config.constants, config.physics.pions)
+            if self.inelastic or relic.yields:
+                split = self.plasma.at(config.cosmology.split_temperature)
+                self.daughters = Daughters(config, relic, self.inelastic is not None, split)
 
     def tempered(self, bath: PlasmaState, a: float, hubble: float, most: float) -> tuple[RelicModel, ColdLine | None]:
         """The relic and its line, with the rates of `RelicModel.tempered` once the first relics have had their time."""
@@ -39,12 +50,12 @@ class Problem:
 
     def history(self, rows: Sequence[Row], spectra: Sequence[tuple[float, Array]]) -> History:
         """The pre-evolution, followed by a solver's rows."""
-        *columns, folded = (np.array(column) for column in zip(*self.start.rows, *rows))
+        *columns, folded, muons, pairs = (np.array(column) for column in zip(*self.start.rows, *rows))
         time, scale_factor, temperature, plasma, neutrinos, relics, number, decays = columns
         rates = self.captures.complete(folded, temperature)
         pions, hot = rates[:, 4], temperature > 2  # below 2 MeV the thermal source is nil
         pions[hot] = np.maximum(pions[hot] - self.captures.thermal(temperature[hot], temperature[hot])[:, 4], 0)
         return History(
             time, scale_factor, temperature, plasma, neutrinos, relics, decays, pions, rates[:, :4],
-            np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]), number,
+            np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]), number, muons, pairs,
         )  # fmt: skip

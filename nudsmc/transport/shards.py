@@ -11,6 +11,7 @@ from nudsmc.kernels.particles.cell import Cell
 from nudsmc.kernels.particles.occupation import OccupationGrid
 from nudsmc.kernels.particles.scheduler import MCFScheduler
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
+from nudsmc.physics.emissions import EMISSIONS
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.model import EVENTS
 from nudsmc.relics.population import Population
@@ -48,7 +49,8 @@ def new_scheduler(problem: Problem, replica: int, index: int, size: int, saved: 
     decays = None if relic is None else {
         "mass": relic.mass, "states": relic.states, "fermion": relic.fermion, "inverse": relic.inverse,
         "neutrino_share": relic.neutrino_share, "line_width": config.numerics.line_width, "events": relic.events,
-        "slow": problem.line.slow if problem.line else 0.0,
+        "slow": problem.line.slow if problem.line else 0.0, "inelastic": problem.inelastic and problem.inelastic.tables,
+        "emissions": problem.daughters and _emission_tables(),
     }  # fmt: skip
     constants = config.constants
     return MCFScheduler(
@@ -76,6 +78,11 @@ def conditions(
         "sweep": line.sweep(bath, hubble) if line else 0.0,
         "drain": line.drain(bath, neutrinos).tolist() if line else [0.0] * 3,
     }  # fmt: skip
+
+
+@cache
+def _emission_tables() -> tuple[list[int], Array]:
+    return [kind.flavour for kind in EMISSIONS], np.array([kind.quantiles for kind in EMISSIONS])
 
 
 @cache

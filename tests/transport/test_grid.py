@@ -12,7 +12,7 @@ from nudsmc.running.solutions import SOLVERS
 from nudsmc.transport.grid.equations import Equations
 from nudsmc.transport.grid.moment import Moment, SoftSpectrum
 from nudsmc.transport.grid.momenta import MomentumGrid
-from nudsmc.transport.grid.terms import TERMS, ElectronTerm, NeutrinoTerm
+from nudsmc.transport.grid.terms import ElectronTerm, NeutrinoTerm
 from nudsmc.transport.grid.terms.base import Term
 from nudsmc.transport.implicit import Past, newton
 from nudsmc.transport.problem import Problem
@@ -92,7 +92,7 @@ def test_the_energy_loss_on_electrons_is_of_higher_order_in_the_spacing():
     assert loss(0.2) / loss(0.04) == pytest.approx(1, abs=1e-3)  # the plain trapezoid rule is off by 0.7%
 
 
-@pytest.mark.parametrize("kind", TERMS[:2])
+@pytest.mark.parametrize("kind", [NeutrinoTerm, ElectronTerm])
 @pytest.mark.parametrize("spacing", [0.1, 0.24, 0.48])
 def test_the_slopes_of_a_term_are_those_of_its_flux_and_nothing_grows(kind, spacing):
     term, grid, f = prepared(kind, spacing)

@@ -2,14 +2,16 @@
 
 from nudsmc.kernels.reactions.electron_pairs import Annihilation, Production
 from nudsmc.kernels.reactions.electron_scattering import ElectronScattering
+from nudsmc.kernels.reactions.inelastic import InelasticOnElectrons, InelasticPairs
 from nudsmc.kernels.reactions.moving_decays import MovingDecays
 from nudsmc.kernels.reactions.neutrino_fusion import NeutrinoFusion
 from nudsmc.kernels.reactions.neutrino_pairs import NeutrinoPairs
 from nudsmc.kernels.reactions.plasma_fusion import PlasmaFusion
 from nudsmc.kernels.reactions.slow_decays import SlowDecays
+from nudsmc.kernels.reactions.stopped_decays import StoppedDecays
 
-# The clock searches in this order, so the frequent ones come first. The order also decides which reaction a random
-# number picks: add to the end, and a run in which the new one is closed keeps its bits.
+# The order decides which reaction a random number picks: add to the end, and a run in which the new one is closed keeps
+# its bits.
 FAMILIES = (
     NeutrinoPairs,
     ElectronScattering,
@@ -19,4 +21,7 @@ FAMILIES = (
     MovingDecays,
     PlasmaFusion,
     SlowDecays,
+    StoppedDecays,
+    InelasticOnElectrons,
+    InelasticPairs,
 )

@@ -92,6 +92,7 @@ class Boltzmann:
         return Row(
             self.time, now.a, now.bath.temperature, now.bath.density, now.neutrino_density, now.relic_density,
             max(float(self.numbers.sum()), 0.0) / now.a**3, decay_rate, self._captures(),
+            *np.maximum(equations.made, 0) / (now.a**3 * self.problem.constants.hbar),
         )  # fmt: skip
 
     def _attempt(self, length: float) -> tuple[Array, float]:

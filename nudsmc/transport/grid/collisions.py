@@ -3,13 +3,13 @@
 import numpy as np
 
 from nudsmc.kernels.grid.label_sums import by_label
-from nudsmc.physics.constants import Constants
 from nudsmc.physics.mixing import Mixing
 from nudsmc.physics.plasma import Array
 from nudsmc.transport.grid.moment import Moment
 from nudsmc.transport.grid.momenta import MomentumGrid
-from nudsmc.transport.grid.terms import TERMS
+from nudsmc.transport.grid.terms import terms_of
 from nudsmc.transport.grid.terms.base import Term
+from nudsmc.transport.problem import Problem
 
 
 class Collisions:
@@ -20,9 +20,8 @@ class Collisions:
 
     coherent = False
 
-    def __init__(self, grid: MomentumGrid, constants: Constants, mixing: Mixing | None) -> None:
-        self.grid, self.mixing = grid, mixing
-        self.terms: list[Term] = [term(grid, constants) for term in TERMS]
+    def __init__(self, grid: MomentumGrid, problem: Problem) -> None:
+        self.grid, self.mixing, self.terms = grid, problem.mixing, terms_of(problem, grid)
 
     def prepare(self, now: Moment, count: int) -> None:
         """Freeze the mixing, and the kernels of the first `count` nodes. With none, nothing collides."""
@@ -41,6 +40,10 @@ class Collisions:
     def flavours(self, f: Array) -> Array:
         return np.einsum("nfl,nl->nf", self.projectors, f) if self.mixing else f
 
+    def share_out(self, flux: Array) -> Array:
+        """A flux [..., node, flavour] that no occupation blocks, by label."""
+        return np.einsum("nfl,...nf->...nl", self.projectors, flux) if self.mixing else flux
+
     def to_labels(self, f: Array, flavours: Array, flux: Array, damping: Array) -> Array:
         """Share each flavour's flux among the labels. A label fuller than its flavour loses more and gains less."""
         if not self.mixing:
@@ -54,6 +57,10 @@ class Collisions:
         """By node and label; with `of_plasma`, only the part that depends on the plasma's temperature."""
         terms = [term for term in self.open if term.feels_plasma or not of_plasma]
         return self._dilution * self._flux(terms, f, flavours, temperature) if terms else np.zeros(f.shape)
+
+    def made(self) -> Array:
+        """The muons and charged pions of the last `flux`, per comoving volume and time."""
+        return self._dilution * sum((term.made for term in self.open), np.zeros(2))
 
     def _flux(self, terms: list[Term], f: Array, flavours: Array, temperature: float) -> Array:
         parts = [term.diagonal(flavours, temperature) for term in terms]

@@ -5,9 +5,10 @@ import numpy as np
 from nudsmc.kernels.grid.decay_sums import DecaySums
 from nudsmc.physics.plasma import Array, gauss_legendre
 from nudsmc.relics.line import ColdLine, LineWatch
-from nudsmc.relics.model import ELECTRONS, PAIRS, PHOTONS, RADIATIVE, RelicModel
+from nudsmc.relics.model import ELECTRONS, EVENTS, PAIRS, PHOTONS, RADIATIVE, RelicModel
 from nudsmc.relics.population import Population
 from nudsmc.transport.grid.collisions import Collisions
+from nudsmc.transport.grid.events import GridEvents
 from nudsmc.transport.grid.line import GridLine
 from nudsmc.transport.grid.moment import Moment
 from nudsmc.transport.grid.momenta import FOUR, Indices
@@ -20,9 +21,10 @@ TAIL = 1e-22  # an occupation below any that inverse decays reach
 class GridDecays:
     """Relics on their own nodes. Only the `nodes` that matter in a step take part in it, and arrays are over those."""
 
-    def __init__(self, population: Population, collisions: Collisions) -> None:
+    def __init__(self, relic: RelicModel, population: Population, collisions: Collisions) -> None:
         self.population, self.collisions, self.grid = population, collisions, collisions.grid
         self.line, self._watch = GridLine(self.grid), LineWatch()
+        self._events = GridEvents(relic.events, self.grid) if relic.branching[EVENTS] else None
 
     def select(self, relic: RelicModel, line: ColdLine | None, numbers: Array, now: Moment, length: float) -> float:
         """Choose the nodes for a step that ends `now`, and return their hardest daughter's comoving momentum."""
@@ -31,13 +33,15 @@ class GridDecays:
         stored = np.abs(numbers) * energies
         reached = (population.states > 0) & (energies * a < relic.thermal_reach(now.hubble) * now.hottest)
         self.nodes = nodes = np.flatnonzero((stored > 1e-9 * stored.sum()) | reached)
+        self._expected = numbers[nodes]
         self.energies, self._momenta, self.loss = energies[nodes], population.momenta[nodes], np.zeros(len(nodes))
         self._slow = self._fast = nodes[:0]
+        boost = float(np.max(a * self.energies + self._momenta, initial=0))
+        hardest = boost * max(self._events.hardest if self._events else 0.0, 0.5 * (line is not None))
         if line is None:
-            return 0.0
+            return hardest
         slow = population.in_line(line.slow * relic.mass * a)[nodes]
         self._slow, self._fast = np.flatnonzero(slow), np.flatnonzero(~slow)
-        hardest = 0.5 * float(np.max(a * self.energies + self._momenta, initial=0))
         if len(self._slow):
             return max(hardest, self.line.prepare(line, numbers[nodes[slow]], self._momenta[slow], now, length))
         return hardest
@@ -46,6 +50,14 @@ class GridDecays:
         """Once the grid reaches the daughters, share them among its nodes. `expected` is about the occupations."""
         if len(self._slow):
             self.line.place()
+        if self._events:
+            flavours = np.einsum("nfl,nl->nf", self.collisions.projectors[: len(expected)], expected)
+            allowed, emitted = self._events.prepare(self.relic.mass, self._momenta, self._expected, flavours, now)
+            rates = self.relic.width * self.relic.branching[EVENTS] * self.relic.mass / self.energies
+            self._event_loss = rates * allowed
+            self._event_flux = rates[:, None] * self.collisions.share_out(emitted).reshape(
+                len(rates), 3 * len(self.grid)
+            )
         if not len(self._fast):
             return
         relic, population, nodes = self.relic, self.population, self.nodes[self._fast]
@@ -90,12 +102,15 @@ class GridDecays:
         if relic.branching[ELECTRONS] or relic.branching[PHOTONS]:
             self.loss, gain = relic.thermal_rates(self._momenta / now.a, population.cold[nodes], now.bath, False)
             change = gain * population.states[nodes] - self.loss * numbers
+        if self._events:
+            change, self.loss = change - self._event_loss * numbers, self.loss + self._event_loss
+            flux = (numbers @ self._event_flux).reshape(-1, 3)
         if len(slow := self._slow):
             self._widths = self.line.widths(float(numbers[slow].sum()), f, now)
             rates = self._widths.sum() * self.line.dilation
             change[slow] -= rates * numbers[slow]
             self.loss[slow] += rates
-            flux = self.line.deposit[:, None] * (self.line.dilation @ numbers[slow] * self._widths)
+            flux = flux + self.line.deposit[:, None] * (self.line.dilation @ numbers[slow] * self._widths)
         if len(fast := self._fast):
             (net, loss), (emitted, damping), *_ = self._sums(numbers, flavours, now, False)
             change[fast] -= net
@@ -113,6 +128,8 @@ class GridDecays:
         """Of the last call's change and flux, by the relics and the occupations, in that order."""
         count, relics = len(numbers), np.arange(len(numbers))
         matrix[relics, relics] -= self.loss
+        if self._events:
+            matrix[count:, :count] += self._event_flux.T
         if len(slow := self._slow):
             line, number = self.line, float(numbers[slow].sum())
             opening = (line.widths(1.0001 * number, f, now) - self._widths) / (1e-4 * number) if number else np.zeros(3)

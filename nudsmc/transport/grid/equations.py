@@ -10,6 +10,7 @@ from nudsmc.transport.grid.collisions import Collisions
 from nudsmc.transport.grid.decays import GridDecays
 from nudsmc.transport.grid.moment import Moment, SoftSpectrum
 from nudsmc.transport.grid.momenta import MomentumGrid
+from nudsmc.transport.grid.stopped import StoppedDecays
 from nudsmc.transport.implicit import DivergedError
 from nudsmc.transport.problem import Problem
 
@@ -30,11 +31,13 @@ class Equations:
         split = problem.config.cosmology.split_temperature
         self.soft, self.grid = SoftSpectrum(split), MomentumGrid(split, spacing)
         self.grid.reach(THERMAL_REACH * split)
-        self.collisions = collisions(self.grid, problem.constants, problem.mixing)
-        self.decays = GridDecays(population, self.collisions) if population else None
+        self.collisions = collisions(self.grid, problem)
+        self.decays = GridDecays(problem.relic, population, self.collisions) if population and problem.relic else None
+        self.stopped = StoppedDecays(problem.daughters, self.collisions) if problem.daughters else None
         numbers = population.numbers if population else np.empty(0)
         self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
         first = math.log(problem.start.rows[-1].time), problem.plasma.at(split).entropy
+        self.made = np.zeros(2)  # the muons and pions of the last `slope`
         self.first = np.concatenate([first, numbers, self.first_neutrinos()])
 
     # How the unknowns describe the neutrinos. The thermal solver overrides these.
@@ -75,6 +78,8 @@ class Equations:
                 *problem.tempered(now.bath, a, now.hubble, MOST_DECAYS), y[self.relics], now, length
             )
             nodes = decays.nodes
+            if self.stopped and decays.relic.yields:
+                injected = max(injected, self.stopped.hardest * a)
         count, size = self.cover(THERMAL_REACH * (now.hottest if now.bath.temperature > 0.3 else now.warmth), injected)
         hardest = self.grid.y[count - 1] / a
         rates = collision_rates(hardest, now.bath.electron_enthalpy, now.neutrino_density, problem.constants)
@@ -83,6 +88,8 @@ class Equations:
         if decays:
             decays.place(now, f)
             self.stiffness += decays.relic.width / now.hubble
+        if self.stopped:
+            self.stopped.place(a, length)
         self._powers = np.repeat(2 * self.grid.states * self.grid.y ** np.array([[0], [1], [3]]), 3, axis=1)
         self.a, self.split, start = a, len(nodes), self.neutrinos.start
         self.active = np.concatenate([2 + nodes, np.arange(start, start + size), [1, 0]])
@@ -112,10 +119,14 @@ class Equations:
     def _changes(self, numbers: Array, f: Array, flavours: Array, now: Moment, of_plasma: bool = False) -> Array:
         """Per time: of the relics, and of the neutrinos on each node and label."""
         flux = self.collisions.flux(f, flavours, now.temperature, of_plasma)
-        if not self.decaying:
-            return flux.ravel()
-        change, emitted = self.decaying(numbers, f, flavours, now)
-        return np.append(change, flux + emitted)
+        change, decays = numbers, 0.0
+        if self.decaying:
+            change, emitted = self.decaying(numbers, f, flavours, now)
+            flux, decays = flux + emitted, float(self.decaying.loss @ numbers)
+        if self.stopped and not of_plasma:
+            self.made = self.collisions.made()
+            flux = flux + self.stopped(np.append(decays, self.made), now)
+        return np.append(change, flux)
 
     def slope(self, z: Array) -> Array:
         """The plasma pays for the energy of all changes."""

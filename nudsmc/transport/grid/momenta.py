@@ -21,9 +21,14 @@ class Stencil(NamedTuple):
     shares: Array
 
     def deposit(self, amounts: Array, nodes: int) -> Array:
-        total = np.zeros(nodes)
-        np.add.at(total, self.first[..., None] + FOUR, amounts[..., None] * self.shares)
-        return total
+        parts = (amounts[..., None] * self.shares).ravel()
+        return np.asarray(np.bincount((self.first[..., None] + FOUR).ravel(), parts, nodes), float)
+
+    def matrix(self, nodes: int) -> Array:
+        """[..., node]."""
+        matrix = np.zeros((*self.first.shape, nodes))
+        np.put_along_axis(matrix, self.first[..., None] + FOUR, self.shares, axis=-1)
+        return matrix
 
 
 class MomentumGrid:

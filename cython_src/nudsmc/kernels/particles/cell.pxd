@@ -17,6 +17,14 @@ from nudsmc.kernels.particles.relic_pool cimport RelicPool, Relics
 from nudsmc.kernels.particles.stream cimport Stream, round_at_random
 
 
+cdef enum:
+    DECAYS = 0                        # the sources of muons and mesons: relics, and what hard neutrinos make
+    MUONS = 1
+    PIONS = 2
+    SOURCES = 3
+    EMISSIONS = 9                     # kinds of neutrinos from their decays; see physics/emissions.py
+
+
 cdef struct State:
     Pool* bulk
     Pool* tail                        # hard neutrinos from decays, at a smaller weight
@@ -37,12 +45,16 @@ cdef struct State:
     double duration, time_left
     double hubble, collision_rate     # that of a typical thermal neutrino
     double mean_energy                # of the bulk as the step starts; one that followed it would bias the ledger
+    double tail_pairs                 # how many times too often `hard_only` families are offered two tail neutrinos
     double tail_cut                   # light-weight neutrinos below this join the bulk
     double temperature, coldness      # T and 1/T of this cell's plasma
     double electron_mass2, photon_mass2
     double heat                       # given to the plasma so far
     double heat_seen, heat_tolerance  # the temperature is refreshed when heat strays this far
-    double decays                     # physical relics that decayed, net of stimulated inverse decays
+    double sources[SOURCES]           # physical numbers so far; decays are net of stimulated inverse decays
+    double feeds[SOURCES][EMISSIONS]  # the neutrinos that each of them gives in the end
+    bint feeding, sourced             # there are such neutrinos; the sources have changed
+    double drift                      # the step's length in ln a
     int64_t candidates, accepted, violations
 
 
@@ -128,6 +140,11 @@ cdef inline void consume_pair(State* c, Pool* one, Pick* first, Pool* other, Pic
     order_picks(first, second)
     consume(c, one, first, weight)
     consume(c, other, second, weight)
+
+
+cdef inline void count_source(State* c, int source, double number) noexcept nogil:
+    c.sources[source] += number
+    c.sourced |= number != 0
 
 
 cdef inline bint same_particle(Pick* first, Pick* second) noexcept nogil:

@@ -66,19 +66,26 @@ cdef void write_menus(Clock* clock, State* c) noexcept nogil:
     cdef PyObject* family
     cdef Majorant* m
     cdef int i, f, g
+    cdef bint in_bulk
     for f in range(3):
         caps[f] = bulk.energy[f] + room
         clock.caps[1][f] = 1.2 * tail.energy[f] + 0.003 * caps[f] * bulk.weight / tail.weight if tail.count else 0
+    c.tail_pairs = 1
+    if tail.count:  # such pairs are rare, but reach far higher s than any other
+        c.tail_pairs = max(0.3 * total_energy(bulk) * bulk.weight
+                           / ((clock.caps[1][0] + clock.caps[1][1] + clock.caps[1][2]) * tail.weight), 1)
     for i in range(MENUS):
         menus[i].size, menus[i].total = 0, 0
     for i in range(clock.open_count):
         family = clock.families[i]
         m = &(<Reaction> family).majorant
+        in_bulk = not (m.hard_only and c.weighted)
         offer(&menus[BULK], c, family, Candidate(bulk, bulk, 0, 0), m.fixed, &ONE, &ONE, 1)
         offer(&menus[RELICS], c, family, Candidate(tail, tail, 0, 0), m.per_relic, &ONE, &ONE, 1)
         for f in range(3):
-            offer(&menus[BULK], c, family, Candidate(bulk, bulk, f, f), m.one[f], &bulk.energy[f], &ONE, caps[f])
-            for g in range(f + 1):
+            if in_bulk:
+                offer(&menus[BULK], c, family, Candidate(bulk, bulk, f, f), m.one[f], &bulk.energy[f], &ONE, caps[f])
+            for g in range(f + 1 if in_bulk else 0):
                 offer(&menus[BULK], c, family, Candidate(bulk, bulk, f, g),
                       m.two[f][g] * bulk.weight * (0.5 if f == g else 1), &bulk.energy[f], &bulk.energy[g],
                       caps[f] * caps[g])
@@ -88,8 +95,9 @@ cdef void write_menus(Clock* clock, State* c) noexcept nogil:
             for g in range(3):
                 offer(&menus[TAIL + f], c, family, Candidate(tail, bulk, f, g), m.two[f][g] * bulk.weight,
                       &bulk.energy[g], &ONE, caps[g])
-                offer(&menus[TAIL + f], c, family, Candidate(tail, tail, f, g), 0.5 * m.two[f][g] * tail.weight,
-                      &tail.energy[g], &ONE, clock.caps[1][g])
+                offer(&menus[TAIL + f], c, family, Candidate(tail, tail, f, g),
+                      0.5 * m.two[f][g] * tail.weight * (c.tail_pairs if m.hard_only else 1), &tail.energy[g], &ONE,
+                      clock.caps[1][g])
     for i in range(MENUS):
         balance(menus[i].table, menus[i].rates, menus[i].size, menus[i].total)
 

@@ -12,6 +12,7 @@ cdef struct Majorant:                 # candidates per time; all zero unless the
     double fixed, per_relic           # for particles that the family picks itself: a constant, and per moving relic
     double one[3]                     # for each unit of a neutrino's energy, by flavour
     double two[3][3]                  # for each E1 E2 of two physical neutrinos, by their flavours; symmetric
+    bint hard_only                    # it needs a hard neutrino, which with light weights is never in the bulk
 
 
 cdef struct Candidate:                # `pick` its neutrinos from these pools, for these flavours

@@ -3,10 +3,10 @@
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, pow, sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from nudsmc.kernels.nuclei.captures cimport CaptureKernels
-from nudsmc.kernels.particles.cell cimport Cell, State, settle, sort_noise
+from nudsmc.kernels.particles.cell cimport DECAYS, EMISSIONS, MUONS, PIONS, SOURCES, Cell, State, settle, sort_noise
 from nudsmc.kernels.particles.clock cimport MOST_FAMILIES, Clock, bound_all, run_clock
 from nudsmc.kernels.particles.exposure cimport fold_exposure
 from nudsmc.kernels.particles.noise cimport update_gain
@@ -41,6 +41,7 @@ cdef struct Tallies:               # of the whole cell after a step. Energies ar
     double noise_energy, noise_number
     double candidates, accepted, violations
     double born_np, born_pn, recoil_np, recoil_pn, pions  # averaged over the step, times the physical volume
+    double made_muons, made_pions  # by hard neutrinos, in inelastic reactions
 
 
 cdef Tallies NOTHING
@@ -53,7 +54,8 @@ cdef class MCFScheduler:
 
     `budget` is the number of bulk particles that the cell aims at. `relic` holds mass, states, fermion,
     inverse, neutrino_share, line_width, the arrays of presimulated events, and `slow`: the p/m below which relics
-    join the line. `families` are the classes of reactions, if not those of reactions/table.py.
+    join the line. It may hold the tables `emissions` and `inelastic` of those reactions.
+    `families` are the classes of reactions, if not those of reactions/table.py.
     """
 
     cdef readonly Cell cell
@@ -79,7 +81,7 @@ cdef class MCFScheduler:
         self.fermi_constant = fermi_constant
         if len(families) > MOST_FAMILIES:
             raise ValueError(f"the clock has room for {MOST_FAMILIES} families of reactions")
-        constants = {"fermi_constant": fermi_constant, "left": left, "right": right}
+        constants = {"fermi_constant": fermi_constant, "left": left, "right": right, **(relic or {})}
         self.reactions = [family(cell, constants) for family in families]
         for reaction in self.reactions:
             self.families[self.family_count] = <PyObject*> reaction
@@ -96,14 +98,22 @@ cdef class MCFScheduler:
         own.events.start, own.events.flavour, own.events.prompt = &start[0], &flavour[0], &prompt[0]
 
     def advance(self, conditions, double[::1] row):
-        """Run one interaction step, and write its TALLIES into `row`."""
-        if row.shape[0] < len(TALLIES):
+        """Run one interaction step, and write its TALLIES into `row`, which may leave out the last two."""
+        cdef Tallies tallies
+        cdef const double[:, ::1] feeds = conditions.get("feeds")
+        if row.shape[0] < len(TALLIES) - 2:
             raise ValueError("the row is too short for the tallies")
         self.step = conditions if "sweep" in conditions else {"sweep": 0, "drain": (0, 0, 0), **conditions}
+        self.c.feeding = feeds is not None
+        if self.c.feeding:
+            if feeds.shape[0] != SOURCES or feeds.shape[1] != EMISSIONS:
+                raise ValueError(f"the feeds must be {SOURCES} by {EMISSIONS}")
+            memcpy(self.c.feeds, &feeds[0, 0], sizeof(self.c.feeds))
         with nogil:
             self.open()
             run_clock(&self.clock, self.c)
-            self.close(<Tallies*> &row[0])
+            self.close(&tallies)
+            memcpy(&row[0], &tallies, min(sizeof(Tallies), row.shape[0] * sizeof(double)))
         if self.c.bulk.failed or self.c.tail.failed or self.c.relics.failed:
             raise MemoryError
 
@@ -112,10 +122,10 @@ cdef class MCFScheduler:
         cdef State* c = self.c
         cdef double warmth, load = 0
         cdef int i
-        c.heat = c.decays = 0
+        c.heat = c.sources[DECAYS] = c.sources[MUONS] = c.sources[PIONS] = 0
         c.candidates = c.accepted = c.violations = 0
         c.duration, c.relic.present, c.relic.widths = self.step.duration, self.step.relic, self.step.widths
-        c.line.low = c.line.high = 0
+        c.line.low, c.line.high, c.drift = 0, 0, self.step.hubble * self.step.duration
         c.hubble, c.collision_rate = self.step.hubble, 3.3 * self.fermi_constant**2 * self.step.temperature**5
         self.mix_flavours()  # resampling sums the energies by flavour, and a restored cell must round them alike
         choose_bulk_weight(c, self.budget, c.collision_rate / self.step.hubble)
@@ -197,7 +207,8 @@ cdef class MCFScheduler:
         for i in range(self.family_count):
             update_gain(&(<Reaction> self.families[i]).controls[0])
             update_gain(&(<Reaction> self.families[i]).controls[1])
-        out.heat, out.decays = c.heat * c.unit, c.decays
+        out.heat, out.decays = c.heat * c.unit, c.sources[DECAYS]
+        out.made_muons, out.made_pions = c.sources[MUONS], c.sources[PIONS]
         out.neutrino_energy = ((c.bulk.weight * total_energy(c.bulk) + c.tail.weight * total_energy(c.tail))
                                * c.stretch / self.step.scale_factor)
         out.neutrino_number = c.bulk.weight * c.bulk.count + c.tail.weight * c.tail.count

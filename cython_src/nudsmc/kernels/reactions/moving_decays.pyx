@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from nudsmc.kernels.particles.cell cimport State, decide
+from nudsmc.kernels.particles.cell cimport DECAYS, State, count_source, decide
 from nudsmc.kernels.particles.occupation cimport label_of, occupation
 from nudsmc.kernels.particles.pool cimport bucket_of, lower_edge
 from nudsmc.kernels.particles.reaction cimport Candidate, Reaction
@@ -47,7 +47,7 @@ cdef class MovingDecays(Reaction):
         else:
             weight = try_two_body(c, channel, self.ceilings[channel], energy, momentum,
                                   c.relic.inverse and (entry >= 0 or not c.relic.fermion))
-        c.decays += weight
+        count_source(c, DECAYS, weight)
         if weight > 0:
             remove_relic(c.relics, slot)
         elif weight < 0:

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport fabs
 
-from nudsmc.kernels.particles.cell cimport State
+from nudsmc.kernels.particles.cell cimport DECAYS, State, count_source
 from nudsmc.kernels.particles.line cimport (
     OUTCOMES, PAIR, PLASMA, SINGLE, TABULATED, Line, next_outcome, start_clock, update_rates,
 )
@@ -94,4 +94,4 @@ cdef void decay(State* c, double now) noexcept nogil:
     line.relics -= weight
     if line.relics < 1e-9 * fabs(weight):  # only rounding is left
         line.relics = 0
-    c.decays += weight
+    count_source(c, DECAYS, weight)

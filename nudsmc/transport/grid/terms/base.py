@@ -16,6 +16,7 @@ class Term(ABC):
     gains per time, times a^5. Whatever energy the neutrinos lose, the solver gives to the plasma."""
 
     feels_plasma = True  # its flux depends on the `temperature` that it is given
+    made = np.zeros(2)  # muons and charged pions of both signs in the last `diagonal`, in the unit of a flux
 
     def __init__(self, grid: MomentumGrid, constants: Constants) -> None:
         self.grid, self.constants = grid, constants

@@ -1,0 +1,3 @@
+from nudsmc.kernels.particles.reaction import Reaction
+
+class StoppedDecays(Reaction): ...
