@@ -15,48 +15,48 @@ cases:
   standard:
     config:
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.0433, Y_P: 0.24691, D_H: 2.4539e-05, recoil/Y_P: 0.24689}
   standard_oscillating:
     config:
       cosmology: {split_temperature: 5}
-      physics: {oscillations: true, inverse_decays: false, pions: false}
+      physics: {oscillations: true, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.0437, Y_P: 0.24695, D_H: 2.4542e-05}
   reheating:
     config:
       relic: {mass: 100, lifetime: 0.0402, energy_ratio: 50, decays: {gamma_gamma: 1}}
       cosmology: {initial_temperature: 10.14, split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 2.404, Y_P: 0.24799, D_H: 2.2928e-05, recoil/Y_P: 0.2491}
   reheating_low:
     config:
       relic: {mass: 100, lifetime: 0.070125, energy_ratio: 50, decays: {gamma_gamma: 1}}
       cosmology: {initial_temperature: 10.14, split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 1.7765, Y_P: 0.24752, D_H: 2.1223e-05, recoil/Y_P: 0.25021}
   hard:
     config:
       relic: {mass: 200, lifetime: 1, abundance: 0.000125, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.1187, Y_P: 0.28117, D_H: 2.7445e-05, recoil/Y_P: 0.26487, recoil/D_H: 2.641e-05}
   soft:
     config:
       relic: {mass: 20, lifetime: 0.1, abundance: 0.0037, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.1291, Y_P: 0.24771, D_H: 2.4804e-05}
   negative_shift:
     config:
       relic: {mass: 100, lifetime: 0.1, abundance: 0.00075, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.0378, Y_P: 0.25009, D_H: 2.47e-05}
   light_direct:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
       numerics: {line_width: 0.2}
     expect: {N_eff: 3.2725, Y_P: 0.24128, D_H: 2.4815e-05}
     tolerance: {N_eff: 0.005}  # the width of its line is known only roughly
@@ -64,49 +64,84 @@ cases:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: true, pions: false}
+      physics: {oscillations: false, inverse_decays: true, pions: false, inelastic: false}
       numerics: {line_width: 0.2}
     expect: {N_eff: 3.463, Y_P: 0.23999, D_H: 2.5222e-05}
   active:
     config:
       relic: {mass: 10, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: true, pions: false}
+      physics: {oscillations: false, inverse_decays: true, pions: false, inelastic: false}
       numerics: {line_width: 0.2}
     expect: {N_eff: 3.427, Y_P: 0.24274, D_H: 2.5285e-05, recoil/Y_P: 0.24219}
   cold_6_direct:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 3.2902, Y_P: 0.24084}
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
   cold_6_inverse:
     config:
       relic: {mass: 6, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: true, pions: false}
+      physics: {oscillations: false, inverse_decays: true, pions: false, inelastic: false}
     expect: {N_eff: 3.4804, Y_P: 0.2396}
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
   cold_10_inverse:
     config:
       relic: {mass: 10, lifetime: 0.1, abundance: 0.01, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: true, pions: false}
+      physics: {oscillations: false, inverse_decays: true, pions: false, inelastic: false}
     expect: {N_eff: 3.4374, Y_P: 0.24261}
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
   cold_3_direct:
     config:
       relic: {mass: 3, lifetime: 0.1, abundance: 0.05, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: false, pions: false}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
     expect: {N_eff: 4.2903, Y_P: 0.22867}
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
   cold_3_inverse:
     config:
       relic: {mass: 3, lifetime: 0.1, abundance: 0.05, decays: {nu_nu: 1}}
       cosmology: {split_temperature: 5}
-      physics: {oscillations: false, inverse_decays: true, pions: false}
+      physics: {oscillations: false, inverse_decays: true, pions: false, inelastic: false}
     expect: {N_eff: 4.7148, Y_P: 0.23633}
     disputed: {N_eff: 4.723}  # our own value on the finest grid; docs/validation.md has the evidence
     tolerance: {N_eff: 0.005, Y_P: 5.0e-4}
+
+# Relics with muons and pions. The first three are from an independent momentum-grid implementation of Akita, Baur,
+# Ovchynnikov, Schwetz and Syvolap (arXiv:2411.00892), good to 0.004 in N_eff and 5% of the shift in Y_P. The scalar is
+# the example of their Nudec_LLP_Solver, with its muon cross section: 1.434 charged pions a decay. That solver's way of
+# mixing flavours is much closer to none than to ours; see docs/validation.md.
+daughters:
+  muons_dense:
+    config:
+      relic: {mass: 300, lifetime: 0.1, abundance: 7.959e-4, decays: {mu_mu: 1}}
+      cosmology: {initial_temperature: 5.11, split_temperature: 5.11}
+      physics: {oscillations: false, inverse_decays: false, pions: false}
+    N_eff: 2.8475
+    Y_P: 0.24941
+  muons:
+    config:
+      relic: {mass: 300, lifetime: 0.3, abundance: 1.0e-4, decays: {mu_mu: 1}}
+      cosmology: {initial_temperature: 20, split_temperature: 5}
+      physics: {oscillations: true, inverse_decays: false, pions: false}
+    N_eff: 3.0038
+    Y_P: 0.25073
+  pions:
+    config:
+      relic: {mass: 500, lifetime: 0.05, abundance: 1.0e-6, decays: {pi_pi: 1}}
+      cosmology: {initial_temperature: 20, split_temperature: 5}
+      physics: {oscillations: true, inverse_decays: false, pions: false}
+    N_eff: 3.0439
+    Y_P: 0.28074
+  scalar:
+    config:
+      relic: {mass: 900, lifetime: 0.05, abundance: 1.2586e-3, decays: {pi_pi: 0.717, pi0_pi0: 0.283}}
+      cosmology: {initial_temperature: 5.11, split_temperature: 5.11}
+      physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
+      constants: {muon_annihilation: 2}
+    N_eff: 2.6976
+    tolerance: 0.01

@@ -43,6 +43,14 @@ def relic(mass=20, lifetime=0.1, abundance=1e-3, decays=None, **more):
     return {"mass": mass, "lifetime": lifetime, "abundance": abundance, "decays": decays or {"nu_nu": 1}, **more}
 
 
+def michel_table():
+    """A relic that gives the neutrinos of two muons at rest."""
+    x, half = np.linspace(0, 1, 401), 105.6583755 / 2
+    nue, numu = 24 * x**2 * (1 - x) / half, 4 * x**2 * (3 - 2 * x) / half
+    muons = nudsmc.DecaySpectra("muons", energy=x * half, nue=nue, numu=numu, secondary=True)
+    return nudsmc.Relic(mass=300, lifetime=0.3, abundance=1e-4, decays={muons: 1})
+
+
 def box(relic=None, temperature=5, particles=30000, weak=True, weighted=False, seed=1, **physics):
     config = {
         "relic": relic,

@@ -4,6 +4,6 @@ relic:
   lifetime: 1 s
   abundance: 1.25e-4
   decays: {nu_nu: 1}
-physics: {oscillations: false, inverse_decays: false, pions: false}
+physics: {oscillations: false, inverse_decays: false, pions: false, inelastic: false}
 output:
   spectra_at: [1, 0.5]

@@ -1,6 +1,6 @@
-# A relic class with tabulated spectra: neutrinos from muons that decay at rest.
+# A scalar that decays to two muons. They stop in the plasma, and the first of them annihilate before they can decay.
 relic:
-  class: muon_pairs.py:MuonPairs
-  mass: 300
-  lifetime: 0.3
+  mass: 300 MeV
+  lifetime: 0.3 s
   abundance: 1e-4
+  decays: {mu_mu: 1}

@@ -4,15 +4,18 @@ The bounds are rough on purpose, and lean to the large side. They decide nothing
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from nudsmc.assessment.decays import Decays
+from nudsmc.assessment.fates import find_fates
 from nudsmc.config.schema import Config, meson_energy
 from nudsmc.physics.collisions import HOT_ENTHALPY, collision_rates
 from nudsmc.physics.constants import HBAR_C
 from nudsmc.physics.history import History
+from nudsmc.physics.inelastic import TRUSTED_S
 from nudsmc.physics.plasma import Array, plasma_for
 from nudsmc.relics.model import EVENTS, PHOTONS, RelicModel
 
@@ -31,13 +34,14 @@ def through_expansion(low: float, high: float) -> Shifts:
     return {"N_eff": (low, high), "Y_P": (-0.013 * reach, 0.013 * reach), "D_H": (-4e-6 * reach, 4e-6 * reach)}
 
 
-def find_gaps(config: Config, history: History) -> list[Gap]:
+def find_gaps(config: Config, history: History, diagnostics: Mapping[str, float] | None = None) -> list[Gap]:
     """Those that could move an observable by a fiftieth of its observational error or more."""
     if config.relic is None:
         return []
     relic = RelicModel(config.relic, config.constants, config.physics.inverse_decays)
     decays = Decays(history, relic, config.constants)
     found = [estimate(config, relic, decays) for estimate in ESTIMATES]
+    found.append(wrong_baryons(config, relic, decays, diagnostics or {}))
     error = config.observations.error
     return [gap for gap in found if any(max(-a, b) > 0.02 * error(name) for name, (a, b) in gap.shifts.items())]
 
@@ -74,23 +78,59 @@ def breakup(config: Config, relic: RelicModel, decays: Decays) -> Gap:
     above = np.maximum(comoving[:, None] / a - 20, 0) / 300  # [emitted, seen]; the threshold is at 20 MeV
     sigma = 1e-38 / HBAR_C**2 * above**3 / (1 + above**3)  # an envelope of the neutrino-helium cross sections
     chance = neutrinos @ np.triu(sigma) @ (helium * interval / a**3)
-    late_mesons = (mesons.pi + mesons.K + mesons.K_L) * decays.number[helium].sum()
+    # A meson has one chance in thousands to meet a nucleus before it decays. A nucleon is sure to.
+    hadrons = {name: number for name, number in relic.yields.items() if name not in ("mu", "K_S")}
+    nucleons = hadrons.pop("p", 0.0) + hadrons.pop("n", 0.0)
+    late = decays.number[helium].sum()
+    broken = late * (1e6 * (mesons.pi + mesons.K + mesons.K_L + sum(hadrons.values())) + 3e10 * nucleons)
     return Gap(
-        "the breakup of nuclei by neutrinos and mesons is missing, and matters for these decays past 100 s",
-        {"D_H": (0.0, 0.2 * chance + 1e6 * late_mesons)},
+        "the breakup of nuclei by neutrinos and hadrons is missing, and matters for these decays past 100 s",
+        {"D_H": (0.0, 0.2 * chance + broken), "Y_P": (-1e11 * late * nucleons, 0.0)},
     )
 
 
 def inelastic(config: Config, relic: RelicModel, decays: Decays) -> Gap:
-    """At 5 GeV, pion pairs add about 2e5 times the abundance to Y_P."""
-    hardness = np.clip((decays.neutrino_energy - 1000) / 4000, 0, 1) ** 2 * (decays.history.temperature < 3)
-    helium = 5e5 * relic.neutrino_share * float(decays.number @ hardness)
-    hardest = np.max(decays.neutrino_energy[decays.number * hardness > 0], initial=0)
+    """At 5 GeV, pion pairs add about 2e5 times the abundance to Y_P, and the neutrinos' own captures 1e4 times."""
+    temperature, energy = decays.history.temperature, decays.neutrino_energy
+    hardness = np.clip((energy - 1000) / 4000, 0, 1) ** 2 * (temperature < 3)
+    missing = "above 1 GeV their inelastic scattering is missing: on nucleons, and into muons and pion pairs"
+    effect = 5e5 * hardness
+    if config.physics.inelastic:
+        # A partner of energy 12 T, head on, is about the hardest that is still common.
+        beyond = np.clip(48 * energy * np.minimum(temperature, 1) / TRUSTED_S - 0.5, 0, 10) * (temperature < 3)
+        missing = "the mesons that they make on nucleons are missing"
+        if (decays.number * hardness) @ (energy > 1.001e4) > 1e-3 * (decays.number @ hardness):
+            missing = "their inelastic scattering is trusted to 10 GeV only: kaons and many-pion states are missing"
+        effect = 2e4 * hardness + 2e6 * beyond
+    helium = float(relic.prompt_shares().sum() * (decays.number @ effect))
+    hardest = np.max(energy[decays.number * effect > 0], initial=0)
     return Gap(
-        f"neutrinos reach {hardest / 1000:.2g} GeV, and above 1 GeV their inelastic scattering is missing: on "
-        "nucleons, and into muons and pion pairs",
-        {"Y_P": (0.0, helium), "D_H": (0.0, 1e-4 * helium)},
+        f"neutrinos reach {hardest / 1000:.2g} GeV, and {missing}", {"Y_P": (0.0, helium), "D_H": (0.0, 1e-4 * helium)}
     )
+
+
+def kaon_asymmetry(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """K- are captured and K+ decay, which leaves more nu_e than their antiparticles. Helium moves by a quarter of the
+    degeneracy that this gives."""
+    if "K" not in relic.yields:
+        return Gap("", {})
+    captured = find_fates(config, relic, decays.history).chances["K"]["capture"]
+    helium = 20 * relic.yields["K"] * float(decays.number @ captured)
+    return Gap(
+        "more K- than K+ are captured, and the neutrino asymmetry that this leaves is missing",
+        {"Y_P": (-helium, helium), "D_H": (-1e-4 * helium, 1e-4 * helium)},
+    )
+
+
+def wrong_baryons(config: Config, relic: RelicModel, decays: Decays, diagnostics: Mapping[str, float]) -> Gap:
+    """Transport may have assumed another density, and so captured another share of the mesons."""
+    if "transport_eta" not in diagnostics or not relic.yields.keys() - {"mu"}:
+        return Gap("", {})
+    error = abs(math.log(diagnostics["transport_eta"] * (1 + diagnostics["baryon_error"]) / config.cosmology.eta))
+    chances = find_fates(config, relic, decays.history).chances.values()
+    captured = np.max([each["capture"] * (1 - each["capture"]) for each in chances], axis=0)
+    reach = 2 * error * float(decays.share @ (captured * decays.after_decoupling()))
+    return Gap(f"the baryon density of transport was off by {100 * error:.2g}%", through_expansion(-reach, reach))
 
 
 def passive_mesons(config: Config, relic: RelicModel, decays: Decays) -> Gap:
@@ -136,12 +176,15 @@ def _equilibrium(relic: RelicModel, temperature: Array) -> tuple[Array, Array]:
 
 
 def no_inverse(config: Config, relic: RelicModel, decays: Decays) -> Gap:
-    """What the bath would make through the user's own channels, if they had an inverse."""
+    """What the bath would make through the channels of events, if they had an inverse."""
     history, (number, energy) = decays.history, _equilibrium(relic, decays.history.temperature)
     coupled = np.minimum(relic.width * relic.branching[EVENTS] * relic.mass / energy / decays.hubble, 1)
     share = coupled * number * energy / (history.plasma_density + history.neutrino_density)
     reach = 7 * config.physics.inverse_decays * float(np.max(share * decays.after_decoupling()))
-    return Gap("the inverse of the relic's own channels is missing", through_expansion(-reach, reach))
+    return Gap(
+        "the inverse of the relic's own channels is missing",
+        through_expansion(-reach, reach),
+    )
 
 
 def thermal_spectra(config: Config, relic: RelicModel, decays: Decays) -> Gap:
@@ -160,5 +203,6 @@ def thermal_spectra(config: Config, relic: RelicModel, decays: Decays) -> Gap:
 
 
 ESTIMATES = (
-    photodisintegration, recombination, breakup, inelastic, passive_mesons, primakoff, no_inverse, thermal_spectra,
+    photodisintegration, recombination, breakup, inelastic, kaon_asymmetry, passive_mesons, primakoff, no_inverse,
+    thermal_spectra,
 )  # fmt: skip

@@ -19,10 +19,12 @@ def forecast(config: Config, model: RelicModel | None) -> list[str]:
     if not (config.relic and config.relic.lifetime and model):
         return []
     mass, lifetime, to_neutrinos = config.relic.mass, config.relic.lifetime, model.neutrino_share > 1e-12
+    hardest, inelastic = mass * model.hardest_share(), config.physics.inelastic
     checks = [
-        (lifetime > 100, "past a lifetime of 100 s, the breakup of nuclei by neutrinos and mesons is missing"),
+        (lifetime > 100, "past a lifetime of 100 s, the breakup of nuclei by neutrinos and hadrons is missing"),
         (lifetime > 1e4, "past a lifetime of 1e4 s, photodisintegration is missing: do not use the elements"),
-        (to_neutrinos and mass > 2000, "above 1 GeV, the neutrinos' inelastic scattering is missing"),
+        (hardest > 1000 and not inelastic, "above 1 GeV, the neutrinos' inelastic scattering is missing"),
+        (hardest > 1e4 and inelastic, "the neutrinos' inelastic scattering is trusted to 10 GeV only"),
         (
             config.method == "thermal" and to_neutrinos and mass > 15 * (RADIATION_AGE / lifetime) ** 0.5,
             "the injected neutrinos are too hard for method: thermal; use dsmc or boltzmann",
@@ -49,7 +51,8 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
         ),
     ]
     if relic and model and relic.lifetime:
-        own = [name for name in relic.channels if relic.branching()[name]]
+        own = relic.event_channels()
+        lopsided = [name for name, channel in own.items() if channel.lacks_conjugates]
         # Inverse decays matter if the bath is hot enough to make the relic once it has begun to decay.
         decay_temperature = (RADIATION_AGE / relic.lifetime) ** 0.5
         warm = relic.mass < 15 * min(decay_temperature, cosmology.initial_temperature)
@@ -70,11 +73,20 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
             (
                 meson_energy(relic) > 0.01 * relic.mass,
                 "the mesons carry more than 1% of the mass, but are passive: their energy and their decay products "
-                "are not transported",
+                "are not transported; for that, use decays such as pi_pi",
             ),
             (
                 relic.mesons.K + relic.mesons.K_L > 0,
                 "kaon decays do not feed the pions; count those in relic.mesons.pi",
+            ),
+            (
+                bool(lopsided),
+                f"the channel '{', '.join(lopsided)}' emits more muons or mesons of one charge; it is taken together "
+                "with its charge conjugate",
+            ),
+            (
+                "K_L" in model.yields,
+                "K_L are taken to decay at rest; a moving one is captured more often, and gives harder neutrinos",
             ),
         ]
     return [message for applies, message in checks if applies]
@@ -109,6 +121,7 @@ def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
         messages.append(f"flavour evolution is not adiabatic (the parameter reaches {found['non_adiabaticity']:.2g})")
     if config.physics.pions and found.get("pion_yield", 0) > 1e-2:
         messages.append(f"neutrinos make up to {found['pion_yield']:.2g} pions per decay, too many to be passive")
+    messages += _outdated_transport(result, model)
     filling = found.get("line_occupation", 0)
     if config.numerics.line_width and filling * abs(result.shift("N_eff").value) > 0.01:
         messages.append(
@@ -150,3 +163,22 @@ def result_warnings(result: "Result", model: RelicModel | None) -> list[str]:
     if (result.discretization_error("N_eff") or 0) > 0.01:
         messages.append("N_eff changes by more than 0.01 between two resolutions; lower numerics.grid_spacing")
     return messages
+
+
+def _outdated_transport(result: "Result", model: RelicModel | None) -> list[str]:
+    """After nucleosynthesis alone has been run with other settings."""
+    config, found, history = result.config, result.diagnostics, result.history
+    if not model or "transport_eta" not in found:
+        return []
+    volume_time = history.scale_factor**3 * np.gradient(history.time)
+    pairs = history.made_pions @ volume_time > 1e-4 * (history.decay_rate @ volume_time)
+    meets_baryons = config.physics.capture and ((pairs and config.physics.pions) or model.yields.keys() - {"mu"})
+    checks = [
+        ("cosmology.eta", meets_baryons and found["transport_eta"] != config.cosmology.eta),
+        ("physics.pions", pairs and found["transport_pions"] != config.physics.pions),
+    ]
+    return [
+        f"{key} was changed in the network only, and transport would have differed too; use `nudsmc run` for both"
+        for key, applies in checks
+        if applies
+    ]

@@ -53,6 +53,7 @@ def to_csv(result: Result, directory: str | PathLike[str], *, overwrite: bool = 
                 "neutrino_density_MeV4": h.neutrino_density, "relic_density_MeV4": h.relic_density,
                 "decay_rate_MeV3_per_s": h.decay_rate, "pion_source_MeV3_per_s": h.pion_source,
                 **{f"uncorrected_{name}_per_s": rate for name, rate in rates},
+                "made_muons_MeV3_per_s": h.made_muons, "made_pions_MeV3_per_s": h.made_pions,
             }
         )  # fmt: skip
     write_csv(paths[1], {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})

@@ -1,6 +1,5 @@
 """Result: the numbers of a run with their errors, and its file."""
 
-import json
 import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from nudsmc.assessment.fates import Fates, find_fates
 from nudsmc.assessment.gaps import Gap, find_gaps, through_expansion
 from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
@@ -18,17 +18,19 @@ from nudsmc.errors import InputError
 from nudsmc.inputs.text import user_path
 from nudsmc.physics.history import EDGES, History
 from nudsmc.physics.plasma import Array
+from nudsmc.relics.model import RelicModel
 from nudsmc.results.display import result_html
 from nudsmc.results.estimate import Estimate
 from nudsmc.results.files import check_writable, claim
 from nudsmc.results.hdf5 import damaged, read_tree, write_tree
-from nudsmc.results.migrations import settled_in_version_1, with_relic_number
+from nudsmc.results.migrations import settled_in_version_1, stored_config, with_relic_number
 from nudsmc.version import __version__
 
 COLUMNS = (*OBSERVABLES, *(f"recoil/{name}" for name in ELEMENTS))
 HISTORY_UNITS = {
     "time": "s", "scale_factor": "1", "temperature": "MeV", "plasma_density": "MeV^4", "neutrino_density": "MeV^4",
     "relic_density": "MeV^4", "relic_number": "MeV^3", "decay_rate": "MeV^3/s", "pion_source": "MeV^3/s",
+    "made_muons": "MeV^3/s", "made_pions": "MeV^3/s",
     "pion_yield": "1", "weak_rates": "1/neutron lifetime", "spectrum_temperatures": "MeV", "spectra": "1",
 }  # fmt: skip
 
@@ -59,7 +61,10 @@ class Solution:
 
     @classmethod
     def from_tree(cls, tree: dict[str, Any]) -> "Solution":
-        return cls(History(**{column.name: tree[column.name] for column in fields(History)}), tree["observables"])
+        return cls(
+            History(**{column.name: tree[column.name] for column in fields(History) if column.name in tree}),
+            tree["observables"],
+        )
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,15 @@ class Result:
     @cached_property
     def gaps(self) -> list[Gap]:
         """The missing physics that matters in this run."""
-        return find_gaps(self.config, self.history)
+        return find_gaps(self.config, self.history, self.diagnostics)
+
+    @cached_property
+    def daughters(self) -> Fates | None:
+        """The chances of each muon and meson, and where the relic's energy went, along `history`. None without any."""
+        relic, history = self.config.relic, self.history
+        if not relic or not (relic.yields() or history.made_muons.any()):
+            return None
+        return find_fates(self.config, RelicModel(relic, self.config.constants, False), history)
 
     @property
     def verdict(self) -> dict[str, Any]:
@@ -224,6 +237,7 @@ class Result:
             },
             "standard": self.standard and self.standard.tree(),
             "coarse": self.coarse and self.coarse.tree(),
+            "daughters": self.daughters and self.daughters._asdict(),
             "counters": self.counters,
             "diagnostics": self.diagnostics,
             "verdict": self.verdict,
@@ -235,6 +249,8 @@ class Result:
             for name, unit in HISTORY_UNITS.items()
         }
         units |= {"spectra/edges": "p/T", "spectra/temperature": "MeV", "spectra/occupation": "1"}
+        units |= {"daughters/time": "s", "daughters/temperature": "MeV"}
+        units |= {f"daughters/sources/{name}": "MeV^3/s" for name in (self.daughters.sources if self.daughters else ())}
         write_tree(path, "result", tree, units | {"counters/transport_cpu_seconds": "s"})
 
 
@@ -248,7 +264,7 @@ def load(path: str | PathLike[str]) -> Result:
         ends = np.cumsum(tree["history"].pop("rows"))[:-1]
         columns = {name: np.split(column, ends) for name, column in tree["history"].items()}
         columns |= {"spectrum_temperatures": tree["spectra"]["temperature"], "spectra": tree["spectra"]["occupation"]}
-        config = Config.model_validate(json.loads(tree["input"]["resolved"]), context={"directory": None})
+        config = stored_config(tree["input"]["resolved"])
         current = tree["format_version"] > 1
 
         def solution(found: dict[str, Any]) -> Solution:

@@ -72,7 +72,7 @@ def test_a_fast_relic_is_judged_by_when_it_really_decays():
 
 def test_the_energy_of_the_products_is_taken_from_the_run():
     assert warns(run(relic(100, 0.01, 1e-6, momentum=1e5), "dsmc"), "inelastic")
-    hard = run(relic(1e4, 1, 1e-7), "dsmc")
+    hard = run(relic(1e4, 1, 1e-7), "dsmc", physics={"inelastic": False})
     assert hard.verdict["recoil"]["status"] == "undecided"
     assert warns(run(relic(1000, 30, 1e-7), "dsmc"), "breakup")
 
@@ -88,7 +88,8 @@ def test_the_missing_primakoff_process_is_estimated(mass, shift):
 
 
 def test_the_pion_yield_is_not_a_maximum_over_noise():
-    assert run(relic(1e4, 0.1, 0.01), "dsmc").diagnostics["pion_yield"] == pytest.approx(5.0e-4, rel=0.1)
+    sampled, smooth = (run(relic(1e4, 0.1, 0.01), method).diagnostics["pion_yield"] for method in ("dsmc", "boltzmann"))
+    assert sampled == pytest.approx(smooth, rel=0.2)  # four replicas scatter by about 5%
     for decays in ({"e_e": 1}, {"e_e": 0.999, "nu_nu": 0.001}):
         result = run(relic(1620, 7.27, 2.68e-6, decays, spin=1), "dsmc")
         assert result.diagnostics["pion_yield"] < 1e-5

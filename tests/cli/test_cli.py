@@ -64,6 +64,6 @@ def test_a_scan_with_a_failed_point_exits_with_1(tmp_path):
 def test_compare(tmp_path):
     arguments = ["compare", ROOT / "yaml" / "muon_pairs.yaml", "--methods", "dsmc,qke", *TINY]
     done = cli(*arguments, cwd=tmp_path)
-    assert (done.returncode, "qke does not apply" in done.stderr) == (0, True)
-    assert done.stdout.splitlines()[1].startswith("dsmc")
+    assert done.returncode == 0
+    assert [line.split()[0] for line in done.stdout.splitlines()[1:3]] == ["dsmc", "qke"]
     assert (tmp_path / "muon_pairs-compare.png").exists()

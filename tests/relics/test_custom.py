@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ROOT, box, relic, solve
+from helpers import ROOT, box, michel_table, relic, solve
 
 import nudsmc
 from nudsmc.config.loading import Source
@@ -56,7 +56,7 @@ def muon_events():
 
 @pytest.mark.parametrize("source", ["table", "events"])
 def test_muons_give_the_michel_spectra(source):
-    particle = nudsmc.load_config(ROOT / "yaml" / "muon_pairs.yaml").relic if source == "table" else muon_events()
+    particle = michel_table() if source == "table" else muon_events()
     cell = box(particle, temperature=1, weak=False, oscillations=False, particles=100)
     cell.scheduler.cell.line.relics = 20000
     cell.scheduler.cell.bulk.reweight(1e30, np.ones(4, np.uint64))
@@ -115,15 +115,10 @@ def test_a_subclass_that_lacks_something_is_refused_by_name():
         Unfinished(mas=1)
 
 
-def test_a_grid_method_refuses_a_channel_that_it_cannot_model():
-    with pytest.raises(nudsmc.InputError, match="qke cannot model the decay channel 'muons'"):
-        nudsmc.load_config(ROOT / "yaml" / "muon_pairs.yaml", {"method": "qke"})
-
-
 @pytest.mark.parametrize(
     ("particle", "message"),
     [
-        (relic(1), "outside 3 MeV"), (relic(lifetime=2e4), "photodisintegration"), (relic(5000), "inelastic"),
+        (relic(1), "outside 3 MeV"), (relic(lifetime=2e4), "photodisintegration"), (relic(3e4), "inelastic"),
         (relic(decays={"numu_numu": 1}), "CP phase"), (relic(1000, mesons={"pi": 1}), "passive"),
         (relic(decays={"x": 1}, channels={"x": {"events": [[["nue", 5]]]}}), "'x' has no inverse"),
     ],

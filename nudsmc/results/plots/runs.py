@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from nudsmc.bbn.network import Nucleosynthesis
+from nudsmc.errors import InputError
 from nudsmc.physics.constants import FLAVOURS, NEUTRINO_ENERGY
 from nudsmc.physics.plasma import fermi_dirac
 from nudsmc.results.plots.figures import COLOURS, literal, panels
@@ -15,6 +17,8 @@ from nudsmc.results.result import Result
 
 METHOD_COLOURS = dict(zip(("dsmc", "thermal", "boltzmann", "qke"), COLOURS))
 FLAVOUR_LABELS = (r"$\nu_e$", r"$\nu_\mu$", r"$\nu_\tau$")
+DAUGHTER_LABELS = {"mu": r"$\mu^\pm$", "pi": r"$\pi^\pm$", "K": r"$K^\pm$", "K_L": "$K_L$"}
+FATE_LINES = {"decay": "-", "annihilation": "--", "capture": ":"}
 NUCLIDE_LABELS = ("n", "p", "D", "T", "$^3$He", "$^4$He", "$^7$Li", "$^7$Be")
 
 
@@ -88,14 +92,40 @@ def abundances(result: Result, ax: Any = None, *, recipe: str = "born") -> Any:
     return ax
 
 
+def daughters(result: Result, ax: Any = None) -> Any:
+    """The chances of each muon and meson, over the shares of the relic's energy, while the relic decays."""
+    fates, history = result.daughters, result.history
+    if fates is None:
+        raise InputError("this run has no muons or mesons to draw")
+    ax = ax or panels()[0]
+    shares = [fates.energy[name] for name in ("direct_neutrinos", "daughter_neutrinos")]
+    labels = (r"energy to direct $\nu$", r"energy to daughters' $\nu$")
+    for base, share, label, grey in zip((0 * shares[0], shares[0]), shares, labels, ("0.9", "0.75")):
+        if share.any():
+            ax.fill_between(fates.time, base, base + share, color=grey, lw=0, label=label)
+    for (species, chances), colour in zip(fates.chances.items(), COLOURS):
+        for fate, line in FATE_LINES.items():
+            label = DAUGHTER_LABELS[species] if fate == "decay" else ""
+            ax.plot(fates.time, np.where(chances[fate].max() > 1e-3, chances[fate], np.nan), line, color=colour,
+                    lw=1.2, label=label)  # fmt: skip
+    for fate, line in FATE_LINES.items():
+        ax.plot([], [], line, color="k", lw=1, label=fate)
+    left = history.relic_number * history.scale_factor**3
+    ax.set(xscale="log", xlim=(fates.time[0], fates.time[left >= 1e-9 * left.max()][-1]), ylim=(0, 1.45))
+    ax.set(xlabel="$t$ [s]", ylabel="chance, or share of the energy", yticks=np.linspace(0, 1, 6))
+    ax.legend(frameon=False, fontsize="x-small", ncols=3, loc="upper center", columnspacing=1)
+    return ax
+
+
 def overview(result: Result) -> Figure:
     stored = result.config.output.spectrum_temperatures
-    axes = panels(2, 2 + math.ceil(len(stored) / 2))
-    for draw, ax in zip((spectra, thermal_history, temperatures, abundances), axes):
+    drawn: list[Any] = [spectra, thermal_history, temperatures, abundances]
+    drawn += [daughters] if result.daughters else []
+    drawn += [partial(spectra, temperature=temperature) for temperature in stored]
+    axes = panels(2, math.ceil(len(drawn) / 2))
+    for draw, ax in zip(drawn, axes):
         draw(result, ax)
-    for temperature, ax in zip(stored, axes[4:]):
-        spectra(result, ax, temperature=temperature)
-    for ax in axes[4 + len(stored) :]:
+    for ax in axes[len(drawn) :]:
         ax.remove()
     return axes[0].figure
 
