@@ -158,11 +158,11 @@ def parallel(size: float) -> list[Row]:
 
 
 def solvers(size: float) -> list[Row]:
-    everything = {"physics": {"oscillations": True, "inverse_decays": True, "pions": True}}
+    everything = {f"physics.{name}": True for name in ("oscillations", "inverse_decays", "pions")}
     cases = {
         "boltzmann, hard": (case("hard", {"method": "boltzmann"}), 2e7),
         "boltzmann, reheating": (case("reheating", {"method": "boltzmann"}), 4e7),
-        "boltzmann, (10 GeV, 1 s, 1e-7), all physics": (cold(1e4, 1, 1e-7, "boltzmann"), 6e7),
+        "boltzmann, (10 GeV, 1 s, 1e-7), all but inelastic reactions": (cold(1e4, 1, 1e-7, "boltzmann"), 6e7),
         "qke, hard, all physics": (case("hard", {"method": "qke", **everything}), 1.5e8),
         "thermal, hard": (case("hard", {"method": "thermal"}), 2e7),
     }
@@ -197,6 +197,21 @@ def extremes(size: float) -> list[Row]:
     for method in ("dsmc", "boltzmann", "qke", "thermal"):
         costs = [in_draws(transport(cold(mass, 1, 1e-3 / mass, method)), 2) for mass in (10, 100, 1e3, 1e4)]
         rows.append((f"{method}: ten times the mass, at worst", max(np.divide(costs[1:], costs[:-1])), "<=", 4))
+    return rows
+
+
+def daughters(size: float) -> list[Row]:
+    def cost(method: str, mass: float, channel: str, inelastic: bool = True) -> float:
+        changes = {"relic.decays": {channel: 1}, "physics.inelastic": inelastic}
+        return in_draws(transport(nudsmc.load_config(cold(mass, 1, 1e-3 / mass, method), changes)), 3)
+
+    rows = []
+    for method in ("dsmc", "boltzmann"):
+        for mass, channel in ((300, "mu_mu"), (300, "pi_pi"), (1000, "K_K")):
+            ratio = cost(method, mass, channel) / cost(method, mass, "nu_nu")
+            rows.append((f"{method}, {mass} MeV: {channel} over nu_nu", ratio, "<=", 2))
+        ratio = cost(method, 1e4, "nu_nu") / cost(method, 1e4, "nu_nu", False)
+        rows.append((f"{method}, 10 GeV: with inelastic reactions over without", ratio, "<=", 1.5))
     return rows
 
 
@@ -245,7 +260,7 @@ def scaling(script: Script, size: float) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solvers, start_up, extremes, event_loop, relics, parallel)}
+    parts = {part.__name__: part for part in (solvers, start_up, extremes, daughters, event_loop, relics, parallel)}
     script = Script(__doc__, [*parts, "scaling"])
     size = 3e5 if script.quick else 1.5e6
     print(f"a draw is {1e9 * np.median([draw() for _ in range(5)]):.0f} ns")

@@ -34,9 +34,10 @@ def setup_one(temperature: float, changes: dict[str, Any] | None = None) -> nuds
 def neutrinophilic(
     mass: float, lifetime: float, abundance: float, changes: dict[str, Any] | None = None
 ) -> nudsmc.Config:
-    """With the paper's split temperature, and about its width of the decay line."""
+    """With the paper's split temperature and about its width of the decay line, and no inelastic reactions."""
     relic = {"mass": mass, "lifetime": lifetime, "abundance": abundance, "decays": {"nu_nu": 1}}
     paper = {"cosmology": {"split_temperature": 5}, "numerics": {"line_width": 0.2}}
+    paper["physics"] = {"inelastic": False}
     return nudsmc.load_config({"relic": relic, **paper}, changes)
 
 

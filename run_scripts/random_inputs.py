@@ -6,6 +6,7 @@ with a new seed and four times the replicas, and must not repeat.
 
 import json
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,21 @@ CHANNELS = {
     0.5: ["nu_gamma", "nue_gamma", "numu_gamma", "nutau_gamma"],
     1: ["nu_nu", "nu_nu", "nue_nue", "numu_numu", "nutau_nutau", "e_e"],
 }
+SWITCHES = ("oscillations", "inverse_decays", "pions")
+LIGHTEST = {"mu_mu": 212, "pi0_pi0": 271, "pi_pi": 280, "K_K": 988}  # relic of each channel
+
+
+def with_daughters(mass: float, spin: float, decays: dict[str, str], random: np.random.Generator) -> dict[str, Any]:
+    """Half of the decays go to a built-in pair, or to events with a neutrino and all the pairs that fit."""
+    name = str(random.choice(["events", *(name for name, least in LIGHTEST.items() if mass > least and spin != 0.5)]))
+    pairs = [(106, "mu-", "mu+"), (140, "pi+", "pi-"), (498, "K+", "K-"), (498, "K_L", "K_S"), (940, "n", "n_bar")]
+    events = [
+        [[first, least], [second, least], ["nue", (mass - 2 * least) / 3]]
+        for least, first, second in pairs
+        if mass > 2 * least
+    ]
+    halves = {key: float(Fraction(share)) / 2 for key, share in decays.items()}
+    return {"decays": halves | {name: 0.5}, "channels": {"events": {"events": events}} if name == "events" else {}}
 
 
 def draw(number: int) -> dict[str, Any]:
@@ -51,9 +67,11 @@ def draw(number: int) -> dict[str, Any]:
             ),
             "mesons": {"pi": between(1e-4, 0.5)} if mass > 300 and random.random() < 0.3 else {},
         }  # fmt: skip
+        if mass > 212 and random.random() < 0.6:
+            relic |= with_daughters(mass, spin, relic["decays"], random) | {"mesons": {}}
         given = {
             "relic": relic,
-            "physics": {name: bool(random.random() < 0.6) for name in ("oscillations", "inverse_decays", "pions")},
+            "physics": {name: bool(random.random() < 0.6) for name in SWITCHES},
             "cosmology": one_of({}, {}, {"split_temperature": 5}, {"split_temperature": between(5, 10)}),
         }
         try:
@@ -65,9 +83,10 @@ def draw(number: int) -> dict[str, Any]:
 
 def gaps(monte_carlo: nudsmc.Result, grid: nudsmc.Result) -> dict[str, float]:
     """The differences, over what is allowed."""
+    hadronic = {"N_eff": 0, "Y_P": 0.02 * abs(grid.shift("Y_P").value) * (grid.daughters is not None)}
     return {
         name: (monte_carlo[name].value - grid[name].value)
-        / (3 * (monte_carlo[name].error or 0) + (grid.discretization_error(name) or 0) + allowance)
+        / (3 * (monte_carlo[name].error or 0) + (grid.discretization_error(name) or 0) + allowance + hadronic[name])
         for name, allowance in ALLOWANCE.items()
     }
 

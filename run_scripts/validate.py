@@ -90,7 +90,7 @@ def against_grid(script: Script) -> None:
 
 def unit_weights(script: Script) -> None:
     """The default mode against the paper's algorithm."""
-    everything = {"physics": {"oscillations": True, "inverse_decays": True, "pions": True}}
+    everything = {f"physics.{name}": True for name in ("oscillations", "inverse_decays", "pions")}
     cases = {  # with the unit-weight replicas that each takes
         "hard": (lambda changes: case("hard", changes), 500),
         "active, with oscillations": (lambda changes: case("active", everything | changes), 380),
@@ -180,7 +180,7 @@ def cold_line(script: Script) -> None:
 
 def grid_errors(script: Script) -> None:
     """The default grid against one that is three times finer in momentum and time."""
-    everything = {"physics": {"oscillations": True, "inverse_decays": True, "pions": True}}
+    everything = {f"physics.{name}": True for name in ("oscillations", "inverse_decays", "pions")}
     cold = {"method": "boltzmann", "numerics.line_width": 0}
     configs = {name: case(name, {"method": "boltzmann"}) for name in ("standard", "reheating", "hard", "active")} | {
         "hard, all physics, qke": case("hard", {"method": "qke"} | everything),
@@ -225,8 +225,44 @@ def methods(script: Script) -> None:
     )
 
 
+def daughters(script: Script) -> None:
+    """Muons, mesons and inelastic reactions: known answers, and the Monte Carlo against the grid."""
+
+    def both(config: Any) -> list[nudsmc.Result]:
+        changes = (replicas(script, 32), {"method": "boltzmann"})
+        return script.run("validation", [nudsmc.load_config(config, each) for each in changes])
+
+    rows = []
+    for name, known in REFERENCE["daughters"].items():
+        results = both(known["config"])
+        limits = {"N_eff": known.get("tolerance", 0.004), "Y_P": 0.05 * abs(results[1].shift("Y_P").value)}
+        for key in [key for key in limits if key in known]:
+            good = all(abs(result[key].value - known[key]) <= limits[key] for result in results)
+            found = [text(key, *result[key]) for result in results]
+            rows.append([name * (key == "N_eff"), key, known[key], *found, script.require(good, f"{name}: {key}")])
+    script.table("daughter-answers", ["case", "", "known", "dsmc", "boltzmann", "agree"], rows)
+    rows, hadrons = [], {"mu_mu": 0.3, "pi_pi": 0.1, "K_K": 0.1, "nu_nu": 0.5}
+    for mass, lifetime, abundance, decays in (
+        (300, 0.1, 1e-4, {"mu_mu": 0.5, "pi_pi": 0.2, "nu_nu": 0.3}), (1000, 0.05, 1e-4, hadrons),
+        (1000, 1, 1e-9, hadrons), (5000, 0.3, 1e-6, {"nu_nu": 1}), (1e4, 1, 1e-7, {"nu_nu": 1}),
+        (1e4, 0.05, 1e-5, hadrons),
+    ):  # fmt: skip
+        sampled, grid = both({"relic": {"mass": mass, "lifetime": lifetime, "abundance": abundance, "decays": decays}})
+        limits = {"N_eff": 1e-3, "Y_P": 0.02 * abs(grid.shift("Y_P").value)}
+        gaps = {key: difference(sampled, grid, key) for key in limits}
+        good = all(abs(gap) <= 3 * sampled[key].error + limits[key] for key, (gap, _) in gaps.items())
+        cells = [cell for key in limits for cell in (text(key, grid[key].value), text(key, *gaps[key], sign="+"))]
+        name = f"{mass:g}, {lifetime:g}, {abundance:g}"
+        rows.append([name, ", ".join(decays), *cells, script.require(good, f"daughters: {name}")])
+    header = ["mass, lifetime, abundance", "decays", "N_eff", "dsmc - boltzmann", "Y_P", "likewise", "agree"]
+    script.table("daughters-grid", header, rows)
+    relic = {"mass": 500, "lifetime": 0.1, "abundance": 1e-4, "decays": {"pi_pi": 0.6, "pi0_pi0": 0.3, "mu_mu": 0.1}}
+    (result,) = script.run("validation", [nudsmc.load_config({"method": "boltzmann", "relic": relic})])
+    script.figure("daughters", nudsmc.plots.daughters(result).figure)
+
+
 def modified_coupling(script: Script) -> None:
-    changes = {"constants.charged_current": False, "physics": {"inverse_decays": False, "pions": False}}
+    changes = {"constants.charged_current": False, "physics.inverse_decays": False, "physics.pions": False}
     paper = {100: 0.34, 200: -0.53, 500: -1.32, 1000: -1.62}
     (empty,) = script.run("validation", [nudsmc.load_config(None, changes | replicas(script, 36))])
     good = script.require(abs(empty.N_eff.value - 3.0279) <= 0.003 + 3 * empty.N_eff.error, "modified coupling")
@@ -266,6 +302,7 @@ PARTS = [
     cold_line,
     grid_errors,
     methods,
+    daughters,
     modified_coupling,
     error_bars,
     unit_weights,
