@@ -12,11 +12,12 @@ import numpy as np
 from nudsmc.assessment.decays import Decays
 from nudsmc.assessment.fates import find_fates
 from nudsmc.config.schema import Config, meson_energy
-from nudsmc.physics.collisions import HOT_ENTHALPY, collision_rates
+from nudsmc.physics.collisions import collision_rates
 from nudsmc.physics.constants import HBAR_C
 from nudsmc.physics.history import History
+from nudsmc.physics.hot_plasma import primakoff_rate
 from nudsmc.physics.inelastic import TRUSTED_S
-from nudsmc.physics.plasma import Array, plasma_for
+from nudsmc.physics.plasma import Array
 from nudsmc.relics.model import EVENTS, PHOTONS, RelicModel
 
 Shifts = dict[str, tuple[float, float]]  # the least and the greatest that could be added to an observable
@@ -42,6 +43,7 @@ def find_gaps(config: Config, history: History, diagnostics: Mapping[str, float]
     decays = Decays(history, relic, config.constants)
     found = [estimate(config, relic, decays) for estimate in ESTIMATES]
     found.append(wrong_baryons(config, relic, decays, diagnostics or {}))
+    found += [Gap(text, through_expansion(-reach, reach)) for text, reach in config.relic.caveats.items()]
     error = config.observations.error
     return [gap for gap in found if any(max(-a, b) > 0.02 * error(name) for name, (a, b) in gap.shifts.items())]
 
@@ -140,18 +142,16 @@ def passive_mesons(config: Config, relic: RelicModel, decays: Decays) -> Gap:
 
 
 def primakoff(config: Config, relic: RelicModel, decays: Decays) -> Gap:
-    """The coupling to two photons also turns photons into relics on e+-. The rate is that of Cadamuro and Redondo
-    (arXiv:1110.2895); the relics that it adds or takes away are followed at first order."""
-    if not relic.branching[PHOTONS]:
+    """The coupling to two photons also turns photons into relics on e+-. The relics that this
+    adds or takes away are followed at first order."""
+    if not relic.branching[PHOTONS] or relic.production:
         return Gap("", {})
-    history, constants, plasma = decays.history, config.constants, plasma_for(config.constants)
+    history, constants = decays.history, config.constants
     t, volume = history.temperature, history.scale_factor**3
     coupling2 = 64 * math.pi * relic.width * relic.branching[PHOTONS] / relic.mass**3
-    charges = np.array([plasma.at(each).electron_enthalpy for each in t]) / (HOT_ENTHALPY * t)  # T^3 when hot
-    screening = math.log(3 / (2 * math.pi * constants.fine_structure + 1e-30)) + 0.82
     number, energy = _equilibrium(relic, t)
     interval = np.diff(history.time, prepend=history.time[0]) / constants.hbar
-    making = constants.fine_structure * coupling2 / 12 * screening * charges * interval
+    making = np.array([primakoff_rate(coupling2**0.5, each, constants.fine_structure) for each in t]) * interval
     decaying = relic.width * relic.mass / energy * interval
     extra = [0.0]
     for make, decay, missing in zip(making, decaying, (number - history.relic_number) * volume):
@@ -179,10 +179,27 @@ def no_inverse(config: Config, relic: RelicModel, decays: Decays) -> Gap:
     """What the bath would make through the channels of events, if they had an inverse."""
     history, (number, energy) = decays.history, _equilibrium(relic, decays.history.temperature)
     coupled = np.minimum(relic.width * relic.branching[EVENTS] * relic.mass / energy / decays.hubble, 1)
+    if relic.production:  # they have one above the split
+        coupled *= history.scale_factor > 1
     share = coupled * number * energy / (history.plasma_density + history.neutrino_density)
     reach = 7 * config.physics.inverse_decays * float(np.max(share * decays.after_decoupling()))
     return Gap(
         "the inverse of the relic's own channels is missing",
+        through_expansion(-reach, reach),
+    )
+
+
+def production_from_neutrinos(config: Config, relic: RelicModel, decays: Decays) -> Gap:
+    """The plasma pays for all production. That of a relic which decays to neutrinos would draw on them too."""
+    if not relic.production or not relic.prompt_shares().any():
+        return Gap("", {})
+    history, (number, energy) = decays.history, _equilibrium(relic, decays.history.temperature)
+    momenta = np.sqrt(np.maximum(energy**2 - relic.mass**2, 0))
+    rates = np.array([relic.production(np.array([p]), t)[0] for p, t in zip(momenta, history.temperature)])
+    share = np.minimum(rates / decays.hubble, 1) * number * energy / (history.plasma_density + history.neutrino_density)
+    reach = 7 * float(np.max(share * decays.after_decoupling() * (history.scale_factor > 1)))
+    return Gap(
+        "below the split temperature the relic's production draws on the plasma alone, not on the neutrinos",
         through_expansion(-reach, reach),
     )
 
@@ -204,5 +221,5 @@ def thermal_spectra(config: Config, relic: RelicModel, decays: Decays) -> Gap:
 
 ESTIMATES = (
     photodisintegration, recombination, breakup, inelastic, kaon_asymmetry, passive_mesons, primakoff, no_inverse,
-    thermal_spectra,
+    production_from_neutrinos, thermal_spectra,
 )  # fmt: skip

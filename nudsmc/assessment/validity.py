@@ -67,7 +67,7 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
                 "nu_mu and nu_tau are injected unequally, so the CP phase matters; it is taken as zero",
             ),
             (
-                bool(own) and config.physics.inverse_decays and warm,
+                bool(own) and config.physics.inverse_decays and warm and not relic.production,
                 f"the channel '{', '.join(own)}' has no inverse, which would matter for so light a relic",
             ),
             (
@@ -78,6 +78,12 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
             (
                 relic.mesons.K + relic.mesons.K_L > 0,
                 "kaon decays do not feed the pions; count those in relic.mesons.pi",
+            ),
+            *((True, text) for text in relic.caveats),
+            (
+                relic.momentum.distribution == "nodes" and 20 < cosmology.initial_temperature <= 150,
+                "the hot stage hands over above 20 MeV, to a plasma that lacks muons and pions; lower "
+                "cosmology.initial_temperature",
             ),
             (
                 bool(lopsided),

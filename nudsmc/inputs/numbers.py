@@ -13,6 +13,10 @@ AMBIGUOUS_UNITS = {"meV": "write MeV, or give the value in eV", "Ms": "write ms,
 
 DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?"
 QUANTITY = re.compile(rf"({DECIMAL})(?:\s*/\s*({DECIMAL}))?\s*([^\W\d_]*)", re.IGNORECASE)
+INVERSE_ENERGY = re.compile(
+    rf"({DECIMAL})\s*(?:(?:\s1\s*)?/\s*([a-z]+)|([a-z]?ev)\s*(?:(?:\^|\*\*)?[({{]?-1[)}}]?|\u207b\u00b9))",
+    re.IGNORECASE,
+)
 
 
 def unit_factor(unit: str, units: Mapping[str, float]) -> float:
@@ -40,6 +44,14 @@ def parse_number(value: object, units: Mapping[str, float] | None = None) -> flo
     if not math.isfinite(number):
         raise InputError(f"{value!r:.60} is not a finite number")
     return number
+
+
+def per_gev(value: object) -> float | None:
+    """An inverse energy such as "1e-8 /GeV" or "1e-8 GeV^-1", in 1/GeV. None for anything else."""
+    found = INVERSE_ENERGY.fullmatch(value.strip()) if isinstance(value, str) else None
+    if not found:
+        return None
+    return float(f"{parse_number(found[1]) * 1e3 / unit_factor(found[2] or found[3], ENERGY_UNITS):.15g}")
 
 
 def parse_integer(value: object) -> int:

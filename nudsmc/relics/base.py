@@ -31,6 +31,9 @@ class Relic:
 
         Majoron(mass=10, coupling=1e-10, abundance=0)
 
+    A subclass may also define `production_rate(p, T)`: the rate in MeV at which the plasma brings a relic of momentum p
+    to equilibrium, other than by inverse decays. It acts at all times, and gives the abundance if there is none.
+
     Everything is read once, before the run.
     """
 

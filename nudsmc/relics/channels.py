@@ -49,6 +49,8 @@ SPECTRUM_TABLE = Layout(["energy", *NEUTRINOS], {"e": "energy"}, _energy_column)
 
 def particle_name(value: Any) -> str:
     """From a name in any letter case, or a PDG code."""
+    if type(value) is str and value in PARTICLES:
+        return value
     if not (isinstance(value, int | float) or (isinstance(value, str) and QUANTITY.fullmatch(value.strip()))):
         name = match_name(value, [*PARTICLES, *ALIASES], "particle")
         return ALIASES.get(name, name)

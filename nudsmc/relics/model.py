@@ -2,19 +2,24 @@
 
 import copy
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nudsmc.kernels.numerics.spline import Spline
 from nudsmc.physics.constants import NEUTRINO_NUMBER, Constants
 from nudsmc.physics.daughters import Rules, compete
 from nudsmc.physics.emissions import EMISSIONS, energies
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
 from nudsmc.relics.events import event_table
+from nudsmc.relics.production import Production, equilibrium
 from nudsmc.relics.settings import TWO_BODY, RelicSettings
 
 # Where the channels stand in an array of widths; cython_src/nudsmc/kernels/particles/relic.pxd has the same order.
 PAIRS, RADIATIVE, ELECTRONS, PHOTONS, EVENTS = slice(0, 3), slice(3, 6), 6, 7, 8
+
+SHORTEST_LIFETIME = 1e-12  # seconds; a shorter one keeps the relic no closer to equilibrium at a few MeV
 
 # The e+ e- width against the daughters' speed
 THRESHOLDS = {"scalar": lambda v: v**3, "pseudoscalar": lambda v: v, "vector": lambda v: 0.5 * v * (3 - v * v)}
@@ -26,15 +31,21 @@ def decays_per_neutrino(x: Array | float) -> Array:
 
 
 class RelicModel:
-    """Built from resolved settings. Rates and widths are in MeV."""
+    """Built from resolved settings. Rates and widths are in MeV.
 
-    def __init__(self, settings: RelicSettings, constants: Constants, inverse_decays: bool) -> None:
+    It is `hot` for the hot stage, whose steps no rate limits.
+    """
+
+    def __init__(self, settings: RelicSettings, constants: Constants, inverse_decays: bool, hot: bool = False) -> None:
         assert settings.lifetime and settings.states and settings.electron_coupling
         shares, channels = settings.branching(), settings.event_channels()
         self.mass, self.states, self.fermion = settings.mass, settings.states, settings.spin == 0.5
-        self.width = constants.hbar / settings.lifetime
+        self.width = constants.hbar / max(settings.lifetime, 0 if hot else SHORTEST_LIFETIME)
         self.branching = np.array([*(shares[name] for name in TWO_BODY), sum(shares[n] for n in channels)])
         self.inverse = inverse_decays and bool(self.branching[:EVENTS].any())
+        self.production = Production(settings.production) if settings.production else None
+        self.regenerates = self.inverse or self.production is not None
+        self._undoes_events = inverse_decays and self.production is not None
         self.events = event_table(channels, shares, settings.mass)
         self.yields = settings.yields()
         # Of each species per relic, if nothing else happened to them
@@ -145,17 +156,26 @@ class RelicModel:
         boltzmann = np.exp(-energy / t)
         direct = net / (1 + boltzmann if self.fermion else 1 - boltzmann)
         loss = np.where(cold, direct, net) if self.inverse else direct
+        gain = direct * boltzmann * self.inverse
         if neutrinos and widths[EVENTS]:
-            loss = loss + widths[EVENTS] * self.mass / energy * self._event_vacancy(energy, t)
-        return loss, direct * boltzmann * self.inverse
+            rate = widths[EVENTS] * self.mass / energy * self._vacancies(np.log(np.clip(energy / t, 0.03, 3e3)))
+            loss = loss + rate
+            if self._undoes_events:  # by detailed balance, while all daughters are thermal
+                gain = gain + rate * equilibrium(energy, t, self.fermion)
+        return loss, gain
 
-    def _event_vacancy(self, energy: Array, temperature: float) -> Array:
-        """The mean Pauli factor of the presimulated decays, with each neutrino at its mean boosted energy."""
-        events = self.events
-        owner, probability = events.owner, events.probability
-        knots = np.unique(np.geomspace(energy.min(), energy.max(), 12)) if np.ptp(energy) else energy[:1]
-        means = []
+    def exchange(self, momenta: Array, temperature: float, most: float) -> tuple[Array, Array]:
+        """Loss per relic and gain per state through the production rate, which is taken as `most` at most."""
+        assert self.production
+        rate = np.minimum(self.production(momenta, temperature), most)
+        return rate, rate * equilibrium(np.hypot(momenta, self.mass), temperature, self.fermion)
+
+    @cached_property
+    def _vacancies(self) -> Spline:
+        """Against ln(E/T): the mean Pauli factor of the presimulated decays, with each neutrino at its mean energy."""
+        events, knots = self.events, np.geomspace(0.03, 3e3, 48)
+        owner, probability, means = events.owner, events.probability, []
         for knot in knots:
-            logs = np.log1p(-fermi_dirac(events.fraction * knot / temperature))
+            logs = np.log1p(-fermi_dirac(events.fraction * knot))
             means.append(probability @ np.exp(np.bincount(owner, logs, len(probability)) * events.prompt))
-        return np.interp(np.log(energy), np.log(knots), means)
+        return Spline(np.log(knots), means)

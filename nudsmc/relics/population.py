@@ -8,18 +8,11 @@ from numpy.typing import NDArray
 
 from nudsmc.errors import InputError
 from nudsmc.physics.constants import NEUTRINO_ENERGY
+from nudsmc.physics.hot_plasma import entropy_degrees
 from nudsmc.physics.plasma import Array, PlasmaState, gauss_legendre
 from nudsmc.relics.settings import RelicSettings
 
 NODE_SPACING = 0.08  # in ln p
-
-# log10(T/MeV), g_rho and g_rho/g_s of the Standard Model (Borsanyi et al. 2016, Nature 539, 69)
-DEGREES_OF_FREEDOM = np.array([
-    (0.00, 10.71, 1.00228), (0.50, 10.74, 1.00029), (1.00, 10.76, 1.00048), (1.25, 11.09, 1.00505),
-    (1.60, 13.68, 1.02159), (2.00, 17.61, 1.02324), (2.15, 24.07, 1.05423), (2.20, 29.84, 1.07578),
-    (2.40, 47.83, 1.06118), (2.50, 53.04, 1.04690), (3.00, 73.48, 1.01778), (4.00, 83.10, 1.00123),
-    (4.30, 85.56, 1.00389), (4.60, 91.97, 1.00887), (5.00, 102.17, 1.00750), (5.45, 104.98, 1.00023),
-])  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -81,6 +74,9 @@ def _shape(relic: RelicSettings, plasma: PlasmaState) -> tuple[Array, Array, flo
     momentum = relic.momentum
     if momentum.table is not None:
         rows, occupations = np.array(momentum.table).T
+        if momentum.distribution == "nodes":
+            spacing = math.log(rows[1] / rows[0])
+            return rows, occupations * rows**3 * spacing, spacing, occupations.max()
         nodes, weights = gauss_legendre(3)
         # Integrate between all rows and bin edges, so that no narrow feature falls between nodes.
         bins = rows[-1] * np.exp(-NODE_SPACING / 4 * np.arange(600.0))[::-1]
@@ -94,14 +90,9 @@ def _shape(relic: RelicSettings, plasma: PlasmaState) -> tuple[Array, Array, flo
     if momentum.decoupling_temperature is not None:
         hot = momentum.decoupling_temperature
         # Our plasma has no muons or hadrons, so at the initial temperature it must already hold their entropy.
-        redshift = hot * (2 * math.pi**2 / 45 * _entropy_degrees(hot) / plasma.total_entropy) ** (1 / 3)
+        redshift = hot * (2 * math.pi**2 / 45 * entropy_degrees(hot) / plasma.total_entropy) ** (1 / 3)
         p = math.sqrt(hot * (hot + relic.mass)) * np.exp(np.arange(math.log(0.003), math.log(30), NODE_SPACING))
         boltzmann = np.exp(-np.hypot(p, relic.mass) / hot)
         occupation = boltzmann / (1 + boltzmann if relic.spin == 0.5 else 1 - boltzmann)
         return p / redshift, occupation * (p / redshift) ** 3 * NODE_SPACING, NODE_SPACING, occupation.max()
     return np.array([momentum.value or 0.0]), np.ones(1), 0.0, 0.0
-
-
-def _entropy_degrees(temperature: float) -> float:
-    logs, energy, ratio = DEGREES_OF_FREEDOM.T
-    return float(np.interp(math.log10(temperature), logs, energy / ratio))

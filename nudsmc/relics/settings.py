@@ -1,5 +1,6 @@
 """The `relic` section of the input: plain data, checked."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -30,8 +31,9 @@ PAIR_CHANNELS = {
     "pi0_pi0": (("plasma", "plasma"), NEUTRAL_PION_MASS, (0,)),
     "K_K": (("K+", "K-"), KAON_MASS, (0, 1)),
 }
+LONGEST_LIFETIME = 1e8  # seconds
 MOST_NEUTRINOS = 32  # in one decay; the event loop has room for this many
-DISTRIBUTIONS = ("rest", "single", "fermi_dirac", "bose_einstein", "table")
+DISTRIBUTIONS = ("rest", "single", "fermi_dirac", "bose_einstein", "table", "nodes")
 COUPLINGS = ("scalar", "pseudoscalar", "vector")
 MOMENTUM_TABLE = Layout(
     ["momentum", "occupation"], {"p": "momentum", "f": "occupation"}, {"momentum": ENERGY_UNITS}.get
@@ -54,8 +56,11 @@ def check_curve(axis: list[float], curves: Iterable[list[float]], name: str) -> 
 class Momentum(TableSection):
     """At the initial temperature. Short forms: `rest`, or one momentum such as `5 MeV`."""
 
-    distribution: Annotated[Literal["rest", "single", "fermi_dirac", "bose_einstein", "table"], one_of(*DISTRIBUTIONS)]
-    """rest, single, fermi_dirac, bose_einstein or table."""
+    distribution: Annotated[
+        Literal["rest", "single", "fermi_dirac", "bose_einstein", "table", "nodes"], one_of(*DISTRIBUTIONS)
+    ]
+    """rest, single, fermi_dirac, bose_einstein or table. nodes is a table at even steps in ln p that is not
+    interpolated, as the hot stage leaves it."""
     value: Energy | None = Field(None, ge=0, le=1e7)
     """The momentum of `single`."""
     decoupling_temperature: Energy | None = Field(None, gt=0)
@@ -90,12 +95,17 @@ class Momentum(TableSection):
 
     @model_validator(mode="after")
     def _check(self) -> "Momentum":
-        needed = {"rest": None, "single": "value", "table": "table"}.get(self.distribution, "decoupling_temperature")
+        needed = {"rest": None, "single": "value", "table": "table", "nodes": "table"}.get(
+            self.distribution, "decoupling_temperature"
+        )
         for key in ("value", "decoupling_temperature", "table"):
             if (getattr(self, key) is None) == (key == needed):
                 raise InputError(f"{self.distribution} {'needs' if key == needed else 'takes no'} '{key}'")
         if self.table is not None:
             check_curve([row[0] for row in self.table], [[row[1] for row in self.table]], "momentum")
+            steps = [after[0] / (row[0] or 1e-300) for row, after in itertools.pairwise(self.table)]
+            if self.distribution == "nodes" and max(steps) > min(1.0001 * min(steps), 2):
+                raise InputError("nodes must lie at even and small steps in ln p; otherwise use distribution: table")
         return self
 
 
@@ -214,13 +224,34 @@ class Mesons(Section):
     """Long-lived neutral kaons."""
 
 
+class ProductionSettings(Section):
+    """The rate at which the plasma brings the relic to equilibrium, other than by inverse decays. A class's
+    `production_rate` becomes this table."""
+
+    temperatures: list[Annotated[float, Field(gt=0)]] = Field(examples=[[1, 20]])
+    """In MeV, rising. Below the first, the rate is zero."""
+    momenta: list[Annotated[float, Field(gt=0)]] = Field(examples=[[0.1, 30]])
+    """Over the temperature, rising."""
+    rates: list[list[Annotated[float, Field(ge=0, allow_inf_nan=False)]]] = Field(examples=[[[0, 0], [0, 0]]])
+    """In MeV, a row for each temperature. Their logarithms are interpolated."""
+
+    @model_validator(mode="after")
+    def _check(self) -> "ProductionSettings":
+        for name in ("temperatures", "momenta"):
+            check_curve(getattr(self, name), [getattr(self, name)], name)
+        if [len(row) for row in self.rates] != [len(self.momenta)] * len(self.temperatures):
+            raise InputError("rates needs a row for each temperature, and in it a value for each momentum")
+        return self
+
+
 class RelicSettings(Section):
     """The decaying particle. Leave it out for the standard cosmology."""
 
     mass: Energy = Field(ge=1e-3, le=1e7, examples=[200])
     """MeV, or with a unit such as "2 GeV"."""
-    lifetime: Time | None = Field(None, ge=1e-12, le=1e8, examples=[1])
-    """Seconds, or with a unit such as "100 ms". The clock starts at the initial temperature."""
+    lifetime: Time | None = Field(None, ge=1e-30, le=LONGEST_LIFETIME, examples=[1])
+    """Seconds, or with a unit such as "100 ms". The clock starts at the initial temperature. Transport takes a
+    lifetime below 1e-12 s as that."""
     reheating_temperature: Energy | None = Field(None, ge=1e-3, le=1e4)
     """In place of the lifetime: 1/lifetime = 3H at this temperature, with g = 10.75."""
     abundance: Number | None = Field(None, ge=0, le=1e8, examples=[1.25e-4])
@@ -241,8 +272,13 @@ class RelicSettings(Section):
     electron_coupling: Annotated[Literal["scalar", "pseudoscalar", "vector"], one_of(*COUPLINGS)] | None = None
     """How the e_e width depends on the thermal mass: scalar (for spin 0), pseudoscalar or vector (for spin 1)."""
     mesons: Mesons = Mesons()
+    production: ProductionSettings | None = Field(None, examples=[None])
+    caveats: dict[str, Annotated[Number, Field(ge=0)]] = {}
+    """Warnings to store with the result, each with how far its cause could move N_eff. A model fills them in."""
     name: str | None = None
     """A label. A Python relic gives its class's name."""
+    origin: dict[str, Any] | None = None
+    """A record of the model that these settings came from."""
 
     @classmethod
     def _expand(cls, data: Any) -> Any:

@@ -34,6 +34,8 @@ class Pacing:
         recombines = math.inf
         if relic and relic.inverse:
             recombines = relic.mass / relic.thermal_reach(problem.constants.hubble(3 * (relic.mass / 25) ** 4))
+        if relic and relic.production:
+            recombines = min(recombines, max(relic.mass / 40, relic.production.coldest))
         heavy = relic is not None and relic.mass > PION_MASS
         injection, peak = float(start.injection[-1]), max(row.relic_number * row.scale_factor**3 for row in start.rows)
         cooling = max(1 - injection / 4, 0.1)

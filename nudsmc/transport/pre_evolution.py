@@ -14,6 +14,7 @@ from nudsmc.physics.plasma import Array, Plasma, PlasmaState, fermi_dirac
 from nudsmc.relics.line import ColdLine, LineWatch, pooled
 from nudsmc.relics.model import RelicModel
 from nudsmc.relics.population import Population, initial_population
+from nudsmc.relics.production import MOST_EXCHANGE
 from nudsmc.transport.implicit import DivergedError, Past, Solver, newton
 
 MOST_STEPS = 10_000
@@ -43,7 +44,7 @@ class _Equations:
         self.first = plasma.at(config.cosmology.initial_temperature)
         self.entropy = self.first.total_entropy
         self.population = (
-            initial_population(config.relic, self.first, relic.inverse) if config.relic and relic else None
+            initial_population(config.relic, self.first, relic.regenerates) if config.relic and relic else None
         )
 
     def initial(self) -> Array:
@@ -62,7 +63,7 @@ class _Equations:
     def terms(self, log_a: float, y: Array) -> tuple[PlasmaState, float, float, Array, Array, Array]:
         """The bath, the relics' density, H, and per node: the energy, the loss rate and the gain."""
         bath, a = self.bath(log_a, y), math.exp(log_a)
-        energies = loss = gain = np.empty(0)
+        energies = loss = gain = self.decaying = np.empty(0)
         if self.relic and self.population:
             energies = self.population.energies(self.relic.mass, a)
         relics = max(float(energies @ y[2:]), 0.0) * self.entropy / a**3
@@ -71,6 +72,10 @@ class _Equations:
             escape = self._escape(y[2:] * self.entropy / a**3, bath, a, hubble)
             self.blocked = bool(np.min(escape) < 0.99)
             loss, gain = self.relic.thermal_rates(self.population.momenta / a, self.population.cold, bath, True, escape)
+            self.decaying = loss
+            if self.relic.production:
+                drain, made = self.relic.exchange(self.population.momenta / a, bath.temperature, MOST_EXCHANGE * hubble)
+                loss, gain = loss + drain, gain + made
             gain = gain * self.population.states / self.entropy
         return bath, relics, hubble, energies, loss, gain
 
@@ -143,7 +148,8 @@ def pre_evolve(
         rows.append(
             Row(
                 math.exp(y[1]), math.exp(log_a) / growth, t, bath.density, NEUTRINO_ENERGY * t**4, relics,
-                float(numbers.sum()), float(loss @ numbers) / config.constants.hbar, captures.fold_thermal(t, t),
+                float(numbers.sum()), float(equations.decaying @ numbers) / config.constants.hbar,
+                captures.fold_thermal(t, t),
             )
         )  # fmt: skip
         change = (gain - loss * y[2:]) * per_volume / hubble

@@ -13,10 +13,12 @@ from nudsmc.kernels.particles.scheduler import MCFScheduler
 from nudsmc.physics.constants import NEUTRINO_ENERGY, NEUTRINO_NUMBER
 from nudsmc.physics.emissions import EMISSIONS
 from nudsmc.physics.plasma import Array, PlasmaState, fermi_dirac
-from nudsmc.relics.model import EVENTS
+from nudsmc.relics.model import EVENTS, RelicModel
 from nudsmc.relics.population import Population
 from nudsmc.transport.pacing import most_decays
 from nudsmc.transport.problem import Problem
+
+FASTEST_EXCHANGE = 200  # over the Hubble rate: the relics then lag behind equilibrium by 0.005 in ln a
 
 
 def cell_sizes(config: Config) -> list[int]:
@@ -76,8 +78,17 @@ def conditions(
         "potential": problem.mixing.potential(bath.electron_enthalpy) if problem.mixing else 0.0,
         "widths": model.widths(bath).tolist() if model else [0.0] * (EVENTS + 1),
         "sweep": line.sweep(bath, hubble) if line else 0.0,
+        "exchange": _exchange_table(model, bath.temperature, hubble) if model and model.production else None,
         "drain": line.drain(bath, neutrinos).tolist() if line else [0.0] * 3,
     }  # fmt: skip
+
+
+def _exchange_table(relic: RelicModel, temperature: float, hubble: float) -> Array:
+    """At even steps in ln p: that, the loss per relic, and the gain per volume and time up to there."""
+    logs = math.log(temperature * (temperature + relic.mass)) / 2 + np.linspace(-5, 3.5, 171)
+    loss, gain = relic.exchange(np.exp(logs), temperature, FASTEST_EXCHANGE * hubble)
+    gain = gain * relic.states * np.exp(3 * logs) * (logs[1] - logs[0]) / (2 * math.pi**2)
+    return np.array([logs, loss, np.cumsum(gain) - (gain + gain[0]) / 2])
 
 
 @cache

@@ -6,6 +6,7 @@ from nudsmc.kernels.reactions.inelastic import InelasticOnElectrons, InelasticPa
 from nudsmc.kernels.reactions.moving_decays import MovingDecays
 from nudsmc.kernels.reactions.neutrino_fusion import NeutrinoFusion
 from nudsmc.kernels.reactions.neutrino_pairs import NeutrinoPairs
+from nudsmc.kernels.reactions.plasma_exchange import PlasmaExchange
 from nudsmc.kernels.reactions.plasma_fusion import PlasmaFusion
 from nudsmc.kernels.reactions.slow_decays import SlowDecays
 from nudsmc.kernels.reactions.stopped_decays import StoppedDecays
@@ -24,4 +25,5 @@ FAMILIES = (
     StoppedDecays,
     InelasticOnElectrons,
     InelasticPairs,
+    PlasmaExchange,
 )

@@ -7,6 +7,7 @@ from nudsmc.physics.plasma import Array, gauss_legendre
 from nudsmc.relics.line import ColdLine, LineWatch
 from nudsmc.relics.model import ELECTRONS, EVENTS, PAIRS, PHOTONS, RADIATIVE, RelicModel
 from nudsmc.relics.population import Population
+from nudsmc.relics.production import MOST_EXCHANGE
 from nudsmc.transport.grid.collisions import Collisions
 from nudsmc.transport.grid.events import GridEvents
 from nudsmc.transport.grid.line import GridLine
@@ -102,6 +103,9 @@ class GridDecays:
         if relic.branching[ELECTRONS] or relic.branching[PHOTONS]:
             self.loss, gain = relic.thermal_rates(self._momenta / now.a, population.cold[nodes], now.bath, False)
             change = gain * population.states[nodes] - self.loss * numbers
+        if relic.production:
+            self._drain, made = relic.exchange(self._momenta / now.a, now.bath.temperature, MOST_EXCHANGE * now.hubble)
+            change = change + made * population.states[nodes] - self._drain * numbers
         if self._events:
             change, self.loss = change - self._event_loss * numbers, self.loss + self._event_loss
             flux = (numbers @ self._event_flux).reshape(-1, 3)
@@ -127,7 +131,7 @@ class GridDecays:
     def add_slopes(self, matrix: Array, numbers: Array, f: Array, flavours: Array, now: Moment) -> None:
         """Of the last call's change and flux, by the relics and the occupations, in that order."""
         count, relics = len(numbers), np.arange(len(numbers))
-        matrix[relics, relics] -= self.loss
+        matrix[relics, relics] -= self.loss + (self._drain if self.relic.production else 0)
         if self._events:
             matrix[count:, :count] += self._event_flux.T
         if len(slow := self._slow):

@@ -61,7 +61,7 @@ cdef class MCFScheduler:
     cdef readonly Cell cell
     cdef State* c
     cdef CaptureKernels captures
-    cdef list reactions
+    cdef list reactions, readers
     cdef PyObject* families[MOST_FAMILIES]  # the same, for use without the GIL
     cdef int family_count
     cdef Clock clock
@@ -83,6 +83,7 @@ cdef class MCFScheduler:
             raise ValueError(f"the clock has room for {MOST_FAMILIES} families of reactions")
         constants = {"fermi_constant": fermi_constant, "left": left, "right": right, **(relic or {})}
         self.reactions = [family(cell, constants) for family in families]
+        self.readers = [each.read for each in self.reactions if hasattr(each, "read")]
         for reaction in self.reactions:
             self.families[self.family_count] = <PyObject*> reaction
             self.family_count += 1
@@ -104,6 +105,8 @@ cdef class MCFScheduler:
         if row.shape[0] < len(TALLIES) - 2:
             raise ValueError("the row is too short for the tallies")
         self.step = conditions if "sweep" in conditions else {"sweep": 0, "drain": (0, 0, 0), **conditions}
+        for read in self.readers:
+            read(conditions)
         self.c.feeding = feeds is not None
         if self.c.feeding:
             if feeds.shape[0] != SOURCES or feeds.shape[1] != EMISSIONS:

@@ -1,0 +1,84 @@
+"""The plasma makes and absorbs relics at the rate that their model gives: df/dt = rate (f_equilibrium - f)."""
+
+cimport cython
+from libc.math cimport exp, expm1, fabs, hypot, log
+from libc.stdint cimport int64_t
+
+from nudsmc.kernels.particles.cell cimport State, decide, physical_volume
+from nudsmc.kernels.particles.reaction cimport Candidate, Reaction
+from nudsmc.kernels.particles.relic_pool cimport remove_relic
+from nudsmc.kernels.particles.stream cimport round_at_random, uniform
+from nudsmc.kernels.reactions.daughters cimport create
+
+
+cdef enum:                            # the rows of the step's table, which is in MeV
+    LOG_MOMENTUM, LOSS, GAIN          # even steps; per relic; per volume, summed up to this momentum
+
+
+@cython.final
+cdef class PlasmaExchange(Reaction):
+    cdef const double[:, ::1] table
+    cdef Py_ssize_t last              # column; 0 without a table
+    cdef double fastest
+
+    def read(self, conditions):
+        table = conditions.get("exchange")
+        self.last = 0
+        if table is not None:
+            self.table, self.last, self.fastest = table, table.shape[1] - 1, table[1].max()
+
+    cdef bint is_open(self) noexcept nogil:
+        return self.last > 0
+
+    cdef void bound(self, bint anew) noexcept nogil:
+        cdef State* c = self.c
+        self.load = self.table[<int> GAIN, self.last] * physical_volume(c) / (c.unit * c.unit * c.unit)
+        self.majorant.fixed, self.majorant.per_relic = self.load / c.relics.weight, self.fastest
+
+    cdef void attempt(self, Candidate* candidate) noexcept nogil:
+        if candidate.light == self.c.bulk:
+            self.make()
+        else:
+            self.absorb()
+
+    cdef void make(self) noexcept nogil:
+        cdef State* c = self.c
+        cdef const double* sums = &self.table[<int> GAIN, 0]
+        cdef double target = uniform(&c.stream) * sums[self.last], energy
+        cdef Py_ssize_t low = 0, high = self.last, middle
+        while high - low > 1:
+            middle = (low + high) // 2
+            if sums[middle] <= target:
+                low = middle
+            else:
+                high = middle
+        energy = self.table[0, low] + uniform(&c.stream) * (self.table[0, high] - self.table[0, low])
+        energy = hypot(exp(energy) / c.unit, c.relic.mass)
+        c.accepted += 1
+        c.heat -= c.relics.weight * energy
+        create(c, energy, c.relics.weight)
+
+    cdef void absorb(self) noexcept nogil:
+        cdef State* c = self.c
+        cdef int64_t slot = <int64_t> (uniform(&c.stream) * c.relics.count)
+        cdef double momentum = fabs(c.relics.momenta[slot]) / c.stretch
+        if decide(c, self.loss(momentum * c.unit) / self.fastest, uniform(&c.stream)):
+            c.heat += c.relics.weight * hypot(momentum, c.relic.mass)
+            remove_relic(c.relics, slot)
+
+    cdef double loss(self, double momentum) noexcept nogil:
+        cdef const double* rates = &self.table[<int> LOSS, 0]
+        cdef double position = (log(momentum + 1e-300) - self.table[0, 0]) / (self.table[0, 1] - self.table[0, 0])
+        cdef Py_ssize_t node
+        position = min(max(position, 0.0), self.last - 1e-9)
+        node = <Py_ssize_t> position
+        return rates[node] + (position - node) * (rates[node + 1] - rates[node])
+
+    cdef void finish(self) noexcept nogil:
+        """The slow relics are a number, not particles."""
+        cdef State* c = self.c
+        cdef double absorbed = -c.line.relics * expm1(-self.loss(0) * c.duration)
+        if not c.weighted:
+            absorbed = min(c.bulk.weight * round_at_random(&c.stream, absorbed / c.bulk.weight), c.line.relics)
+        c.line.relics -= absorbed
+        c.heat += absorbed * c.line.energy

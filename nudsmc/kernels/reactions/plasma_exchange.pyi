@@ -1,0 +1,6 @@
+from typing import Any
+
+from nudsmc.kernels.particles.reaction import Reaction
+
+class PlasmaExchange(Reaction):
+    def read(self, conditions: dict[str, Any]) -> None: ...

@@ -1,0 +1,99 @@
+"""Production, freeze-out and early decays, from the highest to the initial temperature."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nudsmc.physics.constants import Constants
+from nudsmc.physics.hot_plasma import entropy_density, with_entropy
+from nudsmc.physics.plasma import Array, PlasmaState
+from nudsmc.relics.model import RelicModel
+from nudsmc.relics.population import NODE_SPACING
+from nudsmc.relics.production import Rate, equilibrium
+from nudsmc.relics.settings import Momentum
+
+STEP = 0.025  # in ln a
+NODES = np.exp(np.arange(math.log(0.003), math.log(3000), NODE_SPACING))  # comoving, over the highest temperature
+
+
+class Handover(NamedTuple):
+    abundance: float
+    momentum: Momentum
+    dilution: float  # the factor by which the plasma's entropy has grown
+
+
+def run_hot_stage(
+    relic: RelicModel, production: Rate | None, highest: float, initial: PlasmaState, constants: Constants
+) -> Handover:
+    """There are no relics at first. Over a step, each node relaxes exactly towards an equilibrium that moves evenly.
+
+    The plasma that follows has no muons or hadrons, and takes over where the two have the same entropy density.
+    """
+    comoving, mass = highest * NODES, relic.mass
+    states = relic.states * comoving**3 * NODE_SPACING / (2 * math.pi**2)
+    first, last, moving = entropy_density(highest), initial.total_entropy, np.zeros(len(NODES), bool)
+    last = last if highest > initial.temperature else first
+    f, log_a, entropy, growth = np.zeros(len(NODES)), 0.0, first, 0.0  # growth: d ln(entropy) / d ln a
+    while (left := math.log(entropy / last) / 3 - log_a) > 1e-4:
+        length = min(STEP, left / max(1 - growth / 3, 0.1))
+        a = math.exp(log_a + length / 2)
+        momenta = comoving / a
+        energies = np.hypot(momenta, mass)
+        temperature, density = with_entropy(entropy * math.exp(growth * length / 2) / a**3)
+        rate, gain = relic.thermal_rates(momenta, moving, _heated(initial, temperature, constants), True)
+        if production:
+            exchange = production(momenta, temperature)
+            rate, gain = rate + exchange, gain + exchange * equilibrium(energies, temperature, relic.fermion)
+        target, relics = gain / (rate + 1e-300), states * energies / a**3
+        drift = _drift(momenta, energies, temperature, relic.fermion, entropy, a, growth, length)
+        new = f
+        for _ in range(2):  # the relics' own energy, in the middle of the step, adds to the expansion
+            depth = rate * length / constants.hubble(density + relics @ (f + new) / 2)
+            new = _relaxed(f, target, drift, depth)
+        grown = entropy - float(relics @ (new - f)) * a**3 / temperature
+        # Only a steady change foretells the next step's: relics that fill up at once do so once.
+        growth = max(math.log(grown / entropy) / length, -0.3 if log_a else 0.0)
+        f, log_a, entropy = new, log_a + length, grown
+    return _handed_over(comoving, f, states, entropy, mass, initial, entropy / first)
+
+
+def _heated(plasma: PlasmaState, temperature: float, constants: Constants) -> PlasmaState:
+    """The thermal masses at another temperature, which is all that decays ask for."""
+    scale, vacuum = (temperature / plasma.temperature) ** 2, constants.electron_mass**2
+    return plasma._replace(
+        temperature=temperature,
+        electron_mass2=vacuum + (plasma.electron_mass2 - vacuum) * scale,
+        photon_mass2=plasma.photon_mass2 * scale,
+    )
+
+
+def _drift(
+    momenta: Array, energies: Array, temperature: float, fermion: bool, entropy: float, a: float, growth: float,
+    length: float,
+) -> Array:  # fmt: skip
+    """The change of ln f_equilibrium over the step."""
+    ends = [with_entropy(entropy / a**3 * math.exp(growth * length * x - 3 * length * (x - 0.5)))[0] for x in (0, 1)]
+    steepening = energies * math.log(ends[0] / ends[1]) - length * momenta**2 / energies
+    return -steepening / temperature / (1 + (1 if fermion else -1) * np.exp(-energies / temperature))
+
+
+def _relaxed(f: Array, target: Array, drift: Array, depth: Array) -> Array:
+    """df/dx = depth (target exp(drift (x - 1/2)) - f), from x = 0 to 1."""
+    drift = np.maximum(drift, -50)
+    net = depth + drift
+    net = np.where(np.abs(net) < 1e-9, 1e-9, net)
+    return f * np.exp(-depth) - target * np.exp(drift / 2) * depth * np.expm1(-net) / net
+
+
+def _handed_over(
+    comoving: Array, f: Array, states: Array, entropy: float, mass: float, initial: PlasmaState, dilution: float
+) -> Handover:
+    momenta, numbers = comoving * (initial.total_entropy / entropy) ** (1 / 3), states * f / entropy
+    if numbers.sum() < 1e-40:
+        return Handover(0.0, Momentum(distribution="rest"), dilution)
+    energies = numbers * np.hypot(momenta, mass)
+    matters = np.flatnonzero((numbers > 1e-6 * numbers.sum()) | (energies > 1e-6 * energies.sum()))
+    kept = slice(matters[0], matters[-1] + 2)
+    table = list(zip(momenta[kept].tolist(), f[kept].tolist()))
+    return Handover(float(numbers[kept].sum()), Momentum(distribution="nodes", table=table), dilution)
