@@ -15,10 +15,12 @@ from nudsmc.parallel import end_job_on_exceptions, is_first_rank
 from nudsmc.version import __version__
 
 if TYPE_CHECKING:
+    from nudsmc import models
     from nudsmc.config.loading import load_config
     from nudsmc.config.schema import Config
     from nudsmc.relics.base import Relic
     from nudsmc.relics.channels import DecayEvents, DecaySpectra
+    from nudsmc.relics.particle_model import Model
     from nudsmc.results import export, plots
     from nudsmc.results.estimate import Estimate
     from nudsmc.results.result import Result, load
@@ -38,6 +40,7 @@ __all__ = [
     "Estimate",
     "InputError",
     "Interrupted",
+    "Model",
     "NudsmcError",
     "NudsmcWarning",
     "Progress",
@@ -51,6 +54,7 @@ __all__ = [
     "load",
     "load_config",
     "load_scan",
+    "models",
     "plots",
     "rerun_bbn",
     "run",
@@ -62,6 +66,7 @@ _HOMES = {
     "Config": "config.schema",
     "DecayEvents": "relics.channels",
     "DecaySpectra": "relics.channels",
+    "Model": "relics.particle_model",
     "Progress": "running.control",
     "Relic": "relics.base",
     "Result": "results.result",
@@ -83,6 +88,8 @@ end_job_on_exceptions()
 def __getattr__(name: str) -> Any:
     if name in ("export", "plots"):
         return import_module(f"nudsmc.results.{name}")
+    if name == "models":
+        return import_module("nudsmc.models")
     if name not in _HOMES:
         raise AttributeError(f"module 'nudsmc' has no attribute '{name}'")
     return getattr(import_module(f"nudsmc.{_HOMES[name]}"), name)

@@ -145,3 +145,25 @@ daughters:
       constants: {muon_annihilation: 2}
     N_eff: 2.6976
     tolerance: 0.01
+
+# Particle models, by mass in MeV. Lifetimes are in seconds at a coupling of 1.
+models:
+  hnl_lifetimes:  # Majorana, for e, mu and tau mixing (Bondarenko et al., arXiv:1805.08567; Coloma et al., 2007.03701)
+    100: [9.08e-7, 1.279e-6, 1.279e-6]
+    200: [2.08e-9, 5.19e-9, 5.27e-9]
+    520: [3.23e-11, 3.56e-11, 8.59e-11]
+    1000: [1.87e-12, 1.96e-12, 5.34e-12]
+    3000: [7.86e-15, 7.91e-15, 1.94e-14]
+  hnl_yields: {300: [0.49, 0.45, 0], 1000: [0.83, 0.57, 0.012], 4000: [0.85, 1.43, 0.30]}  # mu, pi, K; mu mixing
+  hnl_abundances:  # a pair with mu mixing, at 0.02, 0.1 and 1.05 s; from an independent calculation, good to about 30%
+    200: [0.0196, 0.0149, 0.0117]
+    520: [0.0099, 0.0101, 0.0098]
+    2000: [0.0093, 0.0066, 0.0010]
+  dark_photon_lifetimes: {150: 1.80e-21, 300: 4.73e-22, 500: 2.17e-22, 775: 2.48e-23, 2000: 3.39e-23}  # the measured R
+  scalar_lifetimes: {150: 2.57e-11, 250: 2.36e-15, 500: 2.66e-17, 3000: 1.35e-18}  # Winkler, arXiv:1809.01876
+  dark_photon_contour:  # mass and epsilon where Ibe et al. (arXiv:1912.12152) have N_eff = 2.66
+    - [8.471, 1.02e-7]
+    - [9.212, 9.28e-10]
+    - [5.008, 4.12e-10]
+    - [2.039, 4.27e-10]
+  mu_minus_tau_shifts: {10.1: 0.5, 12.3: 0.2, 18: 0.1}  # of N_eff, with no chemical potential (arXiv:1901.02010)

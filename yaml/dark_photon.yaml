@@ -1,7 +1,13 @@
-# A moving vector that left equilibrium at 1 GeV, with the abundance that this gives it, and mixed decays.
+# A vector that mixes with the photon: L = -(epsilon/2) F F'.
+#
+# Hadronic widths follow the measured ratio R, to about 10%. It is made by inverse decays, and by a resonance where
+# the photon's thermal mass equals its own (Fradette et al., arXiv:1407.0993). Scatterings, which are of higher order
+# in alpha, are left out. From the e+ e- threshold to 5 GeV.
 relic:
-  mass: 30
-  lifetime: 0.2
-  spin: 1
-  momentum: {distribution: bose_einstein, decoupling_temperature: 1 GeV}
-  decays: {e_e: 0.4, nu_nu: 0.6}
+  model: dark_photon
+  mass: 8  # MeV
+  epsilon: 1.0e-09  # the kinetic mixing; or give a lifetime in its place
+  resonance: true  # false leaves inverse decays alone to make it
+  # abundance: 1e-3  # n/s at the initial temperature, in place of what the hot stage gives
+cosmology:
+  highest_temperature: 1 TeV  # where production starts

@@ -225,11 +225,29 @@ def check(
 
 
 @app.command()
-def init(form: Annotated[str, typer.Option("--format", help="yaml, markdown or json-schema.")] = "yaml") -> None:
-    """Print a commented input with every key."""
+def model(config: ConfigFile, changes: Changes = None, as_json: Json = False) -> None:
+    """Print the relic's lifetime, abundance, branching fractions and yields, without a run."""
+    from nudsmc.cli import terminal
+    from nudsmc.config.loading import load_config, parse_assignments
+    from nudsmc.running.particle import describe_relic
+
+    terminal.show_relic(describe_relic(load_config(config, parse_assignments(changes or []))), as_json)
+
+
+@app.command()
+def init(
+    form: Annotated[str, typer.Option("--format", help="yaml, markdown or json-schema.")] = "yaml",
+    name: Annotated[
+        str | None, typer.Option("--model", help="hnl, dark_photon, scalar, alp, majoron or mu_minus_tau.")
+    ] = None,
+) -> None:
+    """Print a commented input with every key, or one for a particle model."""
     from nudsmc.config import describe
     from nudsmc.inputs.text import match_name
 
+    if name:
+        say(describe.model_template(name), end="")
+        return
     forms = {"yaml": describe.template, "markdown": describe.reference_page, "json-schema": describe.json_schema}
     say(forms[match_name(form, forms, "format")](), end="")
 

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from nudsmc.cli.printing import say, tell
 from nudsmc.config.schema import OBSERVABLES
@@ -86,6 +86,18 @@ def show(result: "Result", as_json: bool) -> None:
         say(json.dumps(result.summary()))
         return
     say("\n".join([table(result_rows(result)), "", *conclusion(result)]))
+
+
+def show_relic(found: Mapping[str, Any], as_json: bool) -> None:
+    for message in found["warnings"]:
+        tell(f"warning: {message}")
+    if as_json:
+        say(json.dumps(found))
+        return
+    rows = [["lifetime", "", f"{found['lifetime']:.4g} s"], ["abundance", "n/s", f"{found['abundance']:.4g}"]]
+    for title in ("branching", "yields"):
+        rows += [[title * (not row), name, f"{x:.4g}"] for row, (name, x) in enumerate(found[title].items())]
+    say(table(rows))
 
 
 def show_comparison(outcomes: Mapping[str, "Result | NudsmcError"], as_json: bool) -> None:

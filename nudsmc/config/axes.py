@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +14,7 @@ from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import match_keys, native
 from nudsmc.inputs.headers import Layout
-from nudsmc.inputs.numbers import ENERGY_UNITS, QUANTITY, TIME_UNITS, parse_integer, parse_number
+from nudsmc.inputs.numbers import ENERGY_UNITS, TIME_UNITS, parse_integer, parse_number, per_gev
 from nudsmc.inputs.tables import read_table
 from nudsmc.inputs.text import match_name, user_path
 
@@ -22,7 +23,7 @@ MAX_POINTS = 100_000
 
 @dataclass(frozen=True)
 class Point:
-    axes: dict[str, Any]  # numbers are in MeV and seconds
+    axes: dict[str, Any]  # numbers are in MeV and seconds, and inverse energies in 1/GeV
     given: str
     config: Config | None
     error: str = ""  # why there is no config
@@ -56,11 +57,9 @@ def _point(config: ConfigLike, values: Mapping[str, Any], tables: dict[Any, Any]
 
 
 def _axis(key: str, value: Any) -> tuple[str, Any]:
-    if isinstance(value, str) and QUANTITY.fullmatch(value.strip()):
-        try:
-            return key, parse_number(value, _units(key))
-        except InputError:
-            pass
+    with suppress(InputError):
+        if isinstance(value, str):
+            return key, per_gev(value) or parse_number(value, _units(key))
     return key, value.lower() if key == "method" and isinstance(value, str) else value
 
 
@@ -84,7 +83,9 @@ def _with_axes(points: list[Point]) -> list[Point]:
 
     values = [flat(point.config.as_data(exclude_none=True), "") if point.config else {} for point in points]
     keys = dict.fromkeys(itertools.chain.from_iterable(values))
-    varying = [key for key in keys if len({row.get(key) for row in values if row}) > 1]
+    varying = [
+        key for key in keys if not key.startswith("relic.caveats") and len({row.get(key) for row in values if row}) > 1
+    ]
     return [Point({key: row.get(key) for key in varying}, p.given, p.config, p.error) for p, row in zip(points, values)]
 
 
@@ -120,6 +121,8 @@ def _values(key: str, axis: Any) -> list[Any]:
     given = match_keys(axis, ["from", "to", "points", "scale"])
     if missing := {"from", "to", "points"} - given.keys():
         raise InputError(f"a range needs '{min(missing)}', as in {{from: 1, to: 100, points: 5, scale: log}}")
+    if all(ends := [per_gev(given[end]) for end in ("from", "to")]):
+        return [f"{value} /GeV" for value in _values(key, given | dict(zip(("from", "to"), ends)))]
     first, last = (parse_number(native(given[end]), _units(key)) for end in ("from", "to"))
     count = parse_integer(native(given["points"]))
     _check_count(count)

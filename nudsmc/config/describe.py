@@ -4,6 +4,7 @@ import ast
 import inspect
 import itertools
 import json
+import re
 import textwrap
 import typing
 from collections.abc import Iterator
@@ -16,8 +17,11 @@ from pydantic.fields import FieldInfo
 from nudsmc.config.loading import plain
 from nudsmc.config.schema import Config
 from nudsmc.inputs.fields import Section
+from nudsmc.inputs.text import match_name
+from nudsmc.models import MODELS
 
 RELIC_CLASS = "FILE.py:Name of a nudsmc.Relic subclass, which is called with this section's other keys."
+RELIC_MODEL = f"In place of the other keys, a particle model: {', '.join(MODELS)}. See `nudsmc init --model NAME`."
 BOUNDS = {"ge": ">=", "gt": ">", "le": "<=", "lt": "<"}
 
 
@@ -69,10 +73,27 @@ def template() -> str:
                 value = field.examples[0] if field.examples else None if field.is_required() else field.default
                 yield f"{indent}{'' if active and value is not None else '# '}{name}: {_inline(value)}"
             if not indent:
-                yield from [f"  # {RELIC_CLASS}", "  # class: null", ""] if name == "relic" else [""]
+                yield from [f"  # {RELIC_CLASS}", "  # class: null"] if name == "relic" else []
+                yield from textwrap.wrap(
+                    RELIC_MODEL * (name == "relic"), 116, initial_indent="  # ", subsequent_indent="  # "
+                )
+                yield ""
 
     head = "# A nudsmc input. Plain numbers are MeV and seconds. Outside `relic`, the values are the defaults.\n\n"
     return head + "\n".join(lines(Config, "", True))
+
+
+def model_template(name: str) -> str:
+    """The model's description, and its parameters with the comments that they have in its class."""
+    name = match_name(name, MODELS, "model")
+    kind = MODELS[name]
+    notes = {"mass": "MeV"} | dict(re.findall(r"^    (\w+): .*?  # (.*)$", inspect.getsource(kind), re.MULTILINE))
+    notes[kind.coupling_name] += "; or give a lifetime in its place"
+    values = {key: kind.example.get(key, getattr(kind, key, None)) for key in kind.parameters()}
+    lines = [f"# {line}".rstrip() for line in (inspect.getdoc(kind) or "").splitlines()]
+    lines += ["relic:", f"  model: {name}", *(f"  {key}: {_inline(x)}  # {notes[key]}" for key, x in values.items())]
+    lines += ["  # abundance: 1e-3  # n/s at the initial temperature, in place of what the hot stage gives"]
+    return "\n".join([*lines, "cosmology:", "  highest_temperature: 1 TeV  # where production starts", ""])
 
 
 def reference_page() -> str:
@@ -92,6 +113,7 @@ def reference_page() -> str:
                 yield from rows(section, f"{prefix}{name}.{'NAME.' * (typing.get_origin(field.annotation) is dict)}")
             if f"{prefix}{name}" == "relic":
                 yield f"| `relic.class` |  |  | {RELIC_CLASS} |"
+                yield f"| `relic.model` |  |  | {RELIC_MODEL} |"
 
     head = [
         "# Input keys", "",
@@ -120,4 +142,6 @@ def json_schema() -> str:
         "properties": {"class": {"type": "string", "description": RELIC_CLASS}},
     }
     schema["properties"]["relic"]["anyOf"].append(named)
+    model = {"model": {"enum": list(MODELS), "description": RELIC_MODEL}}
+    schema["properties"]["relic"]["anyOf"].append({"type": "object", "required": ["model"], "properties": model})
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}, indent=1) + "\n"

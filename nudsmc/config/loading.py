@@ -2,6 +2,7 @@
 
 import importlib.util
 import inspect
+import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -12,6 +13,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from nudsmc.config.particles import names_model
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import native
@@ -22,6 +24,9 @@ from nudsmc.relics.base import Relic
 
 # Setting one of these over an input drops the other.
 ALTERNATIVES = ({"lifetime", "reheating_temperature"}, {"abundance", "energy_ratio"})
+COUPLINGS = {"lifetime", "mixing_squared", "epsilon", "coupling"}  # likewise, in a built-in model
+# The keys that a model's relics depend on
+REMAKES = re.compile(r"relic\.(?!mesons|name)|cosmology\.(initial|highest)_|physics\.inverse_decays|constants\.", re.I)
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ class Source:
         """With values set at dotted keys, such as {"relic.mass": 50}."""
         data, text = self.data, self.text
         for key, value in changes.items():
+            if REMAKES.match(native(key).strip()):
+                data = _with_origin(data)
             data = _with_value(data, native(key).strip().split("."), value, key)
             text += f"{'' if text.endswith(chr(10)) else chr(10)}# set {key} = {plain(value)}\n"
         return replace(self, data=data, text=text)
@@ -130,6 +137,13 @@ def differences(first: Any, second: Any, prefix: str = "") -> list[str]:
     return [] if first == second else [f"{prefix[:-1]}: {plain(first, 8)}, not {plain(second, 8)}"]
 
 
+def _with_origin(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With the model that a resolved relic came from in its place."""
+    relic = data.get("relic")
+    origin = relic.get("origin") if isinstance(relic, Mapping) else getattr(relic, "origin", None)
+    return {**data, "relic": origin} if names_model(origin) else data
+
+
 def _with_value(data: Any, path: list[str], value: Any, key: str) -> Any:
     if not path:
         return value
@@ -140,7 +154,8 @@ def _with_value(data: Any, path: list[str], value: Any, key: str) -> Any:
     data = dict(data) if isinstance(data, Mapping) else {}
     name = path[0].lower()
     present = next((known for known in data if str(known).lower() == name), path[0])
-    rivals = next((group - {name} for group in ALTERNATIVES if name in group and value is not None), set())
+    groups = [COUPLINGS] * names_model(data) + list(ALTERNATIVES)
+    rivals = next((group - {name} for group in groups if name in group and value is not None), set())
     data[present] = _with_value(data.get(present), path[1:], value, key)
     return {known: item for known, item in data.items() if str(known).lower() not in rivals}
 

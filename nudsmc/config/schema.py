@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
 
 from nudsmc.bbn.settings import REACTIONS, MesonYields, NetworkSettings
+from nudsmc.config.particles import completed, produced_particle, provisional
 from nudsmc.config.rate_table import RateTable
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, native, one_of
@@ -38,6 +39,8 @@ class Cosmology(Section):
 
     initial_temperature: Energy = Field(20.0, ge=1, le=150)
     """Where the relic's abundance is given."""
+    highest_temperature: Energy = Field(1e6, ge=1, le=1e10)
+    """Where the production of a model's relics starts. Below 20 MeV, it is the initial temperature too."""
     split_temperature: Energy = Field(5.0, ge=1, le=HIGHEST_SPLIT, examples=["auto"])
     """Above it, neutrinos share the plasma's temperature; below it, they are transported. auto: the lowest from 5 MeV
     up that leaves N_eff within 0.001."""
@@ -64,6 +67,10 @@ class Cosmology(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Cosmology":
+        if self.highest_temperature < self.initial_temperature:
+            if "initial_temperature" in self.model_fields_set:
+                raise InputError("highest_temperature is below initial_temperature; leave that one out")
+            object.__setattr__(self, "initial_temperature", self.highest_temperature)
         if self.split_temperature > self.initial_temperature:
             if not self.chooses_split:
                 raise InputError("split_temperature is above initial_temperature; lower the one or raise the other")
@@ -242,6 +249,21 @@ class Config(Section):
         complete.model_fields_set.difference_update({"states", "electron_coupling"} - relic.model_fields_set)
         object.__setattr__(self, "relic", complete)
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _make_relics(cls, data: Any, build: ModelWrapValidatorHandler["Config"]) -> "Config":
+        """A model becomes a plain relic, by way of the hot stage."""
+        key = next((key for key in data if str(key).lower() == "relic"), None) if isinstance(data, Mapping) else None
+        try:
+            if key is None or (particle := produced_particle(data[key])) is None:
+                return build(data)
+            settings, open_keys = provisional(particle)
+            config = build({**data, key: settings})
+            object.__setattr__(config, "relic", completed(config, particle, open_keys))
+        except InputError as error:
+            raise InputError(f"relic: {error}") from None
+        return config
 
     def network_settings(self) -> NetworkSettings:
         """The part that nucleosynthesis needs."""

@@ -229,7 +229,9 @@ class Job:
 
 
 def with_warnings(result: Result, relic: RelicModel | None) -> Result:
-    return replace(result, warnings=input_warnings(result.config, relic) + result_warnings(result, relic))
+    return replace(
+        result, warnings=list(dict.fromkeys(input_warnings(result.config, relic) + result_warnings(result, relic)))
+    )
 
 
 def rerun_bbn(result: Result | str | PathLike[str], changes: Mapping[str, Any] | None = None) -> Result:

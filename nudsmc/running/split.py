@@ -101,7 +101,7 @@ def _probe(problem: Problem) -> Config:
     return Config.model_validate(
         {
             "method": "boltzmann",
-            "relic": relic and relic.model_dump(exclude={"mesons", "name"}),
+            "relic": relic and relic.model_dump(exclude={"mesons", "name", "origin", "caveats"}),
             "cosmology": {"initial_temperature": config.cosmology.initial_temperature},
             "physics": config.physics.model_dump() | {"inverse_decays": inverse, "inelastic": False, "pions": True},
             "numerics": {"line_width": config.numerics.line_width, **COARSE},

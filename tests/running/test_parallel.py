@@ -13,7 +13,7 @@ INPUT = "relic: {class: 'majoron.py:Majoron', mass: 60, coupling: 3e-11, abundan
 
 @pytest.mark.parametrize("replicas", [1, 4])
 def test_the_same_bits_on_any_ranks_and_threads(tmp_path, replicas):
-    (tmp_path / "majoron.py").write_text((ROOT / "yaml" / "majoron.py").read_text())
+    (tmp_path / "majoron.py").write_text((ROOT / "nudsmc" / "models" / "majoron.py").read_text())
     (tmp_path / "in.yaml").write_text(INPUT + f"numerics: {{particles: 5000, cell_size: 1000, replicas: {replicas}}}")
     first = nudsmc.run(tmp_path / "in.yaml", threads=1)
     others = [nudsmc.run(tmp_path / "in.yaml", threads=2)]

@@ -1,0 +1,79 @@
+"""From a model, or a Relic that says how it is made, to the plain relic that the solvers take."""
+
+import json
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from nudsmc.errors import InputError
+from nudsmc.inputs.fields import Section, match_keys, native
+from nudsmc.inputs.text import match_name
+from nudsmc.physics.plasma import plasma_for
+from nudsmc.relics.base import Relic
+from nudsmc.relics.hot_stage import run_hot_stage
+from nudsmc.relics.model import RelicModel
+from nudsmc.relics.particle_model import Model
+from nudsmc.relics.production import checked_rate, tabulate
+from nudsmc.relics.settings import RelicSettings
+
+if TYPE_CHECKING:
+    from nudsmc.config.schema import Config
+
+OVERRIDES = ("lifetime", "abundance", "energy_ratio", "momentum")  # what an input may set beside a model's parameters
+
+
+def names_model(section: Any) -> bool:
+    return isinstance(section, Mapping) and any(str(key).lower() == "model" for key in section)
+
+
+def produced_particle(section: Any) -> Relic | None:
+    """The object behind a relic section, if it has a hot stage."""
+    if not names_model(section):
+        is_produced = isinstance(section, Model) or (isinstance(section, Relic) and hasattr(section, "production_rate"))
+        return section if is_produced else None
+    from nudsmc.models import MODELS
+
+    name = next(value for key, value in section.items() if str(key).lower() == "model")
+    kind = MODELS[match_name(native(name), MODELS, "model")]
+    values = match_keys(section, ["model", *kind.parameters(), *OVERRIDES])
+    return kind(**{key: native(value) for key, value in values.items() if key != "model"})
+
+
+def provisional(particle: Relic) -> tuple[dict[str, Any], set[str]]:
+    """Its settings with no relics yet, and the keys that the hot stage is to fill."""
+    given = particle.settings()
+    momentum = given.get("momentum")
+    thermal = isinstance(momentum, Mapping) and "decoupling_temperature" in momentum
+    open_keys = {"momentum"} - given.keys()
+    if not thermal and not given.keys() & {"abundance", "energy_ratio"}:
+        return given | {"abundance": 0.0}, open_keys | {"abundance"}
+    return given, open_keys
+
+
+def completed(config: "Config", particle: Relic, open_keys: set[str]) -> RelicSettings:
+    relic, cosmology, constants = config.relic, config.cosmology, config.constants
+    assert relic
+    function = getattr(particle, "production_rate", None)
+    if function is not None and not callable(function):
+        raise InputError(f"{relic.name}.production_rate must be a method of the momentum and the temperature")
+    rate = function and checked_rate(function, str(relic.name))
+    relic = relic.model_copy(update={"production": rate and tabulate(rate, cosmology.initial_temperature)})
+    found: dict[str, Any] = {}
+    if open_keys:
+        model = RelicModel(relic, constants, config.physics.inverse_decays, hot=True)
+        initial = plasma_for(constants).at(cosmology.initial_temperature)
+        found = run_hot_stage(model, rate, cosmology.highest_temperature, initial, constants)._asdict()
+    return relic.model_copy(update={key: found[key] for key in open_keys} | {"origin": _origin(particle)})
+
+
+def _origin(particle: Relic) -> dict[str, Any] | None:
+    """The input of a built-in model."""
+    if not isinstance(particle, Model) or not type(particle).__module__.startswith("nudsmc.models."):
+        return None
+    plain = json.loads(json.dumps(particle._given, default=_as_json))
+    return {"model": type(particle).__module__.rpartition(".")[2], **plain}
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, Section):
+        return value.model_dump(exclude_none=True)
+    return native(value) if hasattr(value, "tolist") else str(value)

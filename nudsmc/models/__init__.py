@@ -1,0 +1,15 @@
+"""The built-in particle models. Each is written as a user would write one, and is an example for that."""
+
+from nudsmc.models.alp import ALP
+from nudsmc.models.dark_photon import DarkPhoton
+from nudsmc.models.hnl import HNL
+from nudsmc.models.majoron import Majoron
+from nudsmc.models.mu_minus_tau import MuMinusTau
+from nudsmc.models.scalar import Scalar
+from nudsmc.relics.particle_model import Model
+
+MODELS: dict[str, type[Model]] = {
+    "hnl": HNL, "dark_photon": DarkPhoton, "scalar": Scalar, "alp": ALP, "majoron": Majoron, "mu_minus_tau": MuMinusTau,
+}  # fmt: skip
+
+__all__ = ["ALP", "HNL", "MODELS", "DarkPhoton", "Majoron", "Model", "MuMinusTau", "Scalar"]

@@ -1,0 +1,1 @@
+"""Widths and sampled decays that several models share."""

@@ -1,0 +1,29 @@
+"""What a relic is, with no transport."""
+
+from typing import Any
+
+from nudsmc.assessment.validity import forecast, input_warnings
+from nudsmc.config.schema import Config
+from nudsmc.errors import InputError
+from nudsmc.physics.daughters import PRODUCTS
+from nudsmc.physics.plasma import plasma_for
+from nudsmc.relics.model import RelicModel
+from nudsmc.relics.population import initial_population
+
+
+def describe_relic(config: Config) -> dict[str, Any]:
+    """What `nudsmc model --json` prints. Yields count particles and antiparticles, once K_S have decayed."""
+    if (relic := config.relic) is None:
+        raise InputError("this input has no relic; `nudsmc init --model hnl` prints one that has")
+    plasma = plasma_for(config.constants).at(config.cosmology.initial_temperature)
+    model = RelicModel(relic, config.constants, config.physics.inverse_decays)
+    yields = {"mu": 0.0, "pi": 0.0, "K": 0.0} | relic.yields()
+    yields["pi"] += yields.pop("K_S", 0.0) * PRODUCTS["K_S"]["decay"]["pi"]
+    branching = sorted(relic.branching().items(), key=lambda item: -item[1])
+    return {
+        "lifetime": relic.lifetime,
+        "abundance": float(initial_population(relic, plasma, False).numbers.sum()) / plasma.total_entropy,
+        "branching": {name: share for name, share in branching if share},
+        "yields": yields,
+        "warnings": input_warnings(config, model) + forecast(config, model),
+    }
