@@ -217,7 +217,7 @@ def daughters(size: float) -> list[Row]:
 
 def start_up(size: float) -> list[Row]:
     """Whole commands, with compiled bytecode as after an installation."""
-    hard, rows = str(ROOT / "yaml" / "hard.yaml"), []
+    hard, lepton, rows = str(ROOT / "yaml" / "hard.yaml"), str(ROOT / "yaml" / "hnl.yaml"), []
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
 
@@ -232,6 +232,7 @@ def start_up(size: float) -> list[Row]:
         for name, work, most in (
             ("nudsmc --help", lambda: command("--help"), 1e7),
             ("nudsmc check", lambda: command("check", hard), 2e7),
+            ("nudsmc model, a lepton of 4 GeV", lambda: command("model", lepton, "--set", "relic.mass=4000"), 5e7),
             ("nudsmc run, less its transport", lambda: command(*run), 3e7),
             ("the same, the first time or with no cache", lambda: command(*run, cache=""), 1e8),
         ):

@@ -6,6 +6,7 @@ with a new seed and four times the replicas, and must not repeat.
 
 import json
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from common import Script
 
 import nudsmc
+from nudsmc.running.resources import estimated_events
 
 ALLOWANCE = {"N_eff": 1e-3, "Y_P": 1.5e-4}
 REPLICAS = 8
@@ -81,6 +83,46 @@ def draw(number: int) -> dict[str, Any]:
         return given
 
 
+def draw_model(number: int) -> dict[str, Any]:
+    """Any mass, and a lifetime from far too short to far too long."""
+    random = np.random.default_rng([number, 1])
+    name = list(nudsmc.models.MODELS)[number % len(nudsmc.models.MODELS)]
+    while True:
+        mass, lifetime = 10 ** random.uniform(
+            (0.05, -14 if number % 4 == 0 else -4), (3.69, 7 if number % 4 == 1 else 2)
+        )
+        relic = {"model": name, "mass": float(f"{mass:.3g}"), "lifetime": float(f"{lifetime:.3g}")}
+        if name == "hnl":
+            relic |= {"flavours": random.integers(0, 2, 3).tolist(), "kind": str(random.choice(["dirac", "pair"]))}
+        given = {"relic": relic, "cosmology": {"highest_temperature": float(random.choice([1e6, 1e6, 300, 8]))}}
+        with suppress(nudsmc.InputError):  # such as a mixing above 1
+            nudsmc.load_config(given)
+            return given
+
+
+def models(script: Script) -> None:
+    """All run on the grid. Those that take no more than usual are run by the Monte Carlo too."""
+    inputs = [draw_model(number) for number in range(12 if script.quick else 72)]
+    scan = nudsmc.scan([{**given, "method": "boltzmann"} for given in inputs], script.output / "random_models")
+    script.require(not scan.failures, f"models fail: {scan.failures}")
+    pairs = [(given, result) for given, result in zip(inputs, scan) if result]
+    for given, result in pairs:
+        quiet = result.verdict["status"] == "allowed" and abs(result.shift("N_eff").value) > 0.5
+        script.require(result.N_eff.value > 0 and 0 <= result.Y_P.value < 1 and not quiet, f"nonsense from {given}")
+    cheap = [(given, result) for given, result in pairs if estimated_events(result.config) < 1e7]
+    sampled = script.run("random_models/dsmc", [nudsmc.load_config(given) for given, _ in cheap])
+    misses = 0
+    for (given, grid), result in zip(cheap, sampled):
+        if max(map(abs, (found := gaps(result, grid)).values())) > 1:
+            misses += 1
+            print(f"{json.dumps(given)}\n  over the allowed: {found}") if nudsmc.is_first_rank() else None
+    script.require(misses <= 0.05 * len(cheap), "too many models differ between dsmc and boltzmann")
+    seconds = [result.counters["transport_cpu_seconds"] for _, result in pairs]
+    header = ["models", "failed", "dearest over the median", "also run by dsmc", "misses"]
+    row = [len(inputs), len(scan.failures), f"{max(seconds) / np.median(seconds):.0f}", len(cheap), misses]
+    script.table("random-models", header, [row])
+
+
 def gaps(monte_carlo: nudsmc.Result, grid: nudsmc.Result) -> dict[str, float]:
     """The differences, over what is allowed."""
     hadronic = {"N_eff": 0, "Y_P": 0.02 * abs(grid.shift("Y_P").value) * (grid.daughters is not None)}
@@ -107,7 +149,7 @@ def dearest(script: Script, results: list[nudsmc.Result]) -> float:
     return float(ratios.max())
 
 
-def main(script: Script) -> None:
+def relics(script: Script) -> None:
     inputs = [draw(number) for number in range(10 if script.quick else 100)]
 
     def run(name: str, numbers: list[int], changes: dict[str, Any]) -> list[nudsmc.Result]:
@@ -138,6 +180,8 @@ def main(script: Script) -> None:
 
 
 if __name__ == "__main__":
-    script = Script(__doc__)
-    main(script)
+    script = Script(__doc__, ["relics", "models"])
+    for part in (relics, models):
+        if part.__name__ in script.parts:
+            part(script)
     script.finish()
