@@ -63,13 +63,13 @@ def published(script: Script) -> None:
     results = run(
         [{"model": "hnl", "mass": 500, "lifetime": t, "flavours": [0, 1, 0], "kind": "pair"} for t in lifetimes]
     )
-    deviations = [result.deviation("recoil/Y_P") for result in results]
-    script.require(deviations[0] < 2 < deviations[-1], "the lepton's longest lifetime is out of range")
-    longest = math.exp(np.interp(2, deviations, np.log(lifetimes)))
+    helium = [result.recoil["Y_P"].value for result in results]
+    script.require(helium[0] < 0.2573 < helium[-1], "the lepton's longest lifetime is out of range")
+    longest = math.exp(np.interp(0.2573, helium, np.log(lifetimes)))
     rows.append(
         [
             "hnl",
-            "the longest lifetime that helium allows at 500 MeV, s (Boyarsky et al.)",
+            "the longest lifetime with Y_P below 0.2573 at 500 MeV, s (Boyarsky et al.)",
             "about 0.02",
             f"{longest:.3f}",
         ]

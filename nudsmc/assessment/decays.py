@@ -15,7 +15,7 @@ class Decays:
         self.history, volume = history, history.scale_factor**3
         radiation = history.plasma_density + history.neutrino_density
         self.entropy = 4 / 3 * radiation[-1] / history.temperature[-1] * volume[-1]  # comoving, roughly
-        self.hubble = constants.hubble(radiation + history.relic_density)
+        self.hubble = constants.hubble(history.total_density)
         self.left = np.maximum(history.relic_number, 0) * volume / self.entropy
         self.number = np.maximum(-np.diff(self.left, prepend=self.left[0]), 0)  # since the row before
         # A row whose relics have all gone keeps the energy of the last that had some.

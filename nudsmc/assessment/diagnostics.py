@@ -63,7 +63,7 @@ def _decays(history: History) -> Array:
 
 
 def _hubble(config: Config, history: History) -> Array:
-    return config.constants.hubble(history.plasma_density + history.neutrino_density + history.relic_density)
+    return config.constants.hubble(history.total_density)
 
 
 def oscillation_conditions(config: Config, relic: RelicModel | None, history: History) -> dict[str, float]:

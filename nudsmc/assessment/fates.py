@@ -20,7 +20,7 @@ class Fates(NamedTuple):
     temperature: Array  # MeV
     sources: dict[str, Array]  # of mu, pi, K and K_L, both charges, in MeV^3/s
     chances: dict[str, dict[str, Array]]  # by species: of decay, annihilation and capture
-    energy: dict[str, Array]  # shares of a decay at rest: direct_neutrinos, daughter_neutrinos and plasma
+    energy: dict[str, Array]  # shares of a decay at rest: direct_neutrinos, daughter_neutrinos, dark and plasma
 
 
 def find_fates(config: Config, relic: RelicModel, history: History) -> Fates:
@@ -30,10 +30,16 @@ def find_fates(config: Config, relic: RelicModel, history: History) -> Fates:
     species = [name for name in reversed(LIFETIMES) if name in lives.chances]
     direct = zero + relic.prompt_shares().sum()
     indirect = zero + sum(energies(lives.decays(relic.yields))) / relic.mass
+    dark = zero + relic.dark_width / relic.width
     return Fates(
         history.time,
         history.temperature,
         {name: zero + lives.sources[name] for name in species},
         {name: {fate: zero + chance for fate, chance in zip(FATES, lives.chances[name])} for name in species},
-        {"direct_neutrinos": direct, "daughter_neutrinos": indirect, "plasma": 1 - direct - indirect},
+        {
+            "direct_neutrinos": direct,
+            "daughter_neutrinos": indirect,
+            "dark": dark,
+            "plasma": 1 - direct - indirect - dark,
+        },
     )

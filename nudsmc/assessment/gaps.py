@@ -178,7 +178,9 @@ def _equilibrium(relic: RelicModel, temperature: Array) -> tuple[Array, Array]:
 def no_inverse(config: Config, relic: RelicModel, decays: Decays) -> Gap:
     """What the bath would make through the channels of events, if they had an inverse."""
     history, (number, energy) = decays.history, _equilibrium(relic, decays.history.temperature)
-    coupled = np.minimum(relic.width * relic.branching[EVENTS] * relic.mass / energy / decays.hubble, 1)
+    coupled = np.minimum(
+        (relic.width * relic.branching[EVENTS] - relic.dark_width) * relic.mass / energy / decays.hubble, 1
+    )
     if relic.production:  # they have one above the split
         coupled *= history.scale_factor > 1
     share = coupled * number * energy / (history.plasma_density + history.neutrino_density)

@@ -52,6 +52,8 @@ def input_warnings(config: Config, model: RelicModel | None) -> list[str]:
     ]
     if relic and model and relic.lifetime:
         own = relic.event_channels()
+        if relic.decays_to_dark():
+            del own["dark"]
         lopsided = [name for name, channel in own.items() if channel.lacks_conjugates]
         # Inverse decays matter if the bath is hot enough to make the relic once it has begun to decay.
         decay_temperature = (RADIATION_AGE / relic.lifetime) ** 0.5

@@ -23,10 +23,12 @@ from nudsmc.inputs.yaml_reader import MAX_BYTES, parse_yaml
 from nudsmc.relics.base import Relic
 
 # Setting one of these over an input drops the other.
-ALTERNATIVES = ({"lifetime", "reheating_temperature"}, {"abundance", "energy_ratio"})
+ALTERNATIVES = ({"lifetime", "reheating_temperature"}, {"abundance", "energy_ratio"}, {"eta", "omega_b"})
 COUPLINGS = {"lifetime", "mixing_squared", "epsilon", "coupling"}  # likewise, in a built-in model
 # The keys that a model's relics depend on
-REMAKES = re.compile(r"relic\.(?!mesons|name)|cosmology\.(initial|highest)_|physics\.inverse_decays|constants\.", re.I)
+REMAKES = re.compile(
+    r"relic\.(?!mesons|name)|cosmology\.(initial|highest|extra)_|physics\.inverse_decays|constants\.", re.I
+)
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,9 @@ def completed(config: "Config", particle: Relic, open_keys: set[str]) -> RelicSe
     if open_keys:
         model = RelicModel(relic, constants, config.physics.inverse_decays, hot=True)
         initial = plasma_for(constants).at(cosmology.initial_temperature)
-        found = run_hot_stage(model, rate, cosmology.highest_temperature, initial, constants)._asdict()
+        found = run_hot_stage(
+            model, rate, cosmology.highest_temperature, initial, constants, cosmology.extra_N_eff
+        )._asdict()
     return relic.model_copy(update={key: found[key] for key in open_keys} | {"origin": _origin(particle)})
 
 

@@ -13,7 +13,7 @@ from nudsmc.config.rate_table import RateTable
 from nudsmc.errors import InputError
 from nudsmc.inputs.fields import Energy, Integer, Number, Section, Time, match_keys, native, one_of
 from nudsmc.inputs.numbers import QUANTITY
-from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, PION_MASS, Constants
+from nudsmc.physics.constants import KAON_MASS, NEUTRON_LIFETIME, OMEGA_B_PER_ETA, PION_MASS, Constants
 from nudsmc.relics.settings import RelicSettings
 
 METHODS = ("dsmc", "thermal", "boltzmann", "qke")
@@ -46,6 +46,10 @@ class Cosmology(Section):
     up that leaves N_eff within 0.001."""
     eta: Number = Field(6.109e-10, ge=1e-12, le=1e-7)
     """Baryons per photon today."""
+    omega_b: Number | None = Field(None, ge=4e-5, le=3)
+    """In place of eta: Omega_b h^2."""
+    extra_N_eff: Number = Field(0.0, ge=0, le=100)
+    """Decoupled radiation that was there from the start, as its contribution to N_eff today."""
     neutron_lifetime: Time = Field(NEUTRON_LIFETIME, ge=100, le=1e4)
     """It normalizes the n <-> p rates."""
     nuclear_rates: dict[str, ShiftOrTable] = {}
@@ -67,6 +71,11 @@ class Cosmology(Section):
 
     @model_validator(mode="after")
     def _check(self) -> "Cosmology":
+        if self.omega_b is not None:
+            if "eta" in self.model_fields_set:
+                raise InputError("give either eta or omega_b")
+            vars(self).update(eta=self.omega_b / OMEGA_B_PER_ETA, omega_b=None)
+            self.model_fields_set.add("eta")
         if self.highest_temperature < self.initial_temperature:
             if "initial_temperature" in self.model_fields_set:
                 raise InputError("highest_temperature is below initial_temperature; leave that one out")

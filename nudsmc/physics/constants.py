@@ -15,6 +15,7 @@ NEUTRINO_ENERGY = 7 * math.pi**2 / 40  # rho / T^4 of three flavours
 NEUTRINO_NUMBER = 9 * ZETA3 / (2 * math.pi**2)  # n / T^3 of three flavours
 RADIATION_AGE = 0.738  # t T^2 in s MeV^2 before e+- annihilate, for estimates
 
+OMEGA_B_PER_ETA = 0.0223161 / 6.109e-10  # Omega_b h^2 over baryons per photon, as in primat
 PROTON_MASS = 938.272088
 NEUTRON_LIFETIME = 878.4
 MUON_MASS = 105.6583755  # masses are from the Particle Data Group (2024)

@@ -28,6 +28,7 @@ class Row(NamedTuple):
     folded: Array  # the part of physics.captures' five rates that is linear in the spectrum
     made_muons: float = 0.0
     made_pions: float = 0.0
+    dark_density: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -48,15 +49,26 @@ class History:
     relic_number: Array = field(default_factory=lambda: np.empty(0))  # MeV^3
     made_muons: Array = field(default_factory=lambda: np.empty(0))  # in inelastic reactions, per MeV^-3 and second
     made_pions: Array = field(default_factory=lambda: np.empty(0))  # charged, likewise; none of them in `pion_source`
+    dark_density: Array = field(default_factory=lambda: np.empty(0))  # decoupled radiation, MeV^4
 
     def __post_init__(self) -> None:
-        for name in ("made_muons", "made_pions"):
+        for name in ("made_muons", "made_pions", "dark_density"):
             if not len(getattr(self, name)):
                 object.__setattr__(self, name, np.zeros(len(self.time)))
 
     @property
     def effective_neutrinos(self) -> float:
-        return effective_neutrinos(self.neutrino_density[-1], self.temperature[-1])
+        """With the decoupled radiation."""
+        return effective_neutrinos(self.neutrino_density[-1] + self.dark_density[-1], self.temperature[-1])
+
+    @property
+    def dark_neutrinos(self) -> float:
+        """The part of N_eff that is decoupled radiation."""
+        return effective_neutrinos(self.dark_density[-1], self.temperature[-1])
+
+    @property
+    def total_density(self) -> Array:
+        return self.plasma_density + self.neutrino_density + self.relic_density + self.dark_density
 
     @property
     def pion_yield(self) -> Array:

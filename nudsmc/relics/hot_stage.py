@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nudsmc.physics.constants import Constants
+from nudsmc.errors import InputError
+from nudsmc.physics.constants import NEUTRINO_ENERGY, Constants
 from nudsmc.physics.hot_plasma import entropy_density, with_entropy
 from nudsmc.physics.plasma import Array, PlasmaState
 from nudsmc.relics.model import RelicModel
@@ -24,17 +25,24 @@ class Handover(NamedTuple):
 
 
 def run_hot_stage(
-    relic: RelicModel, production: Rate | None, highest: float, initial: PlasmaState, constants: Constants
+    relic: RelicModel,
+    production: Rate | None,
+    highest: float,
+    initial: PlasmaState,
+    constants: Constants,
+    extra: float = 0.0,
 ) -> Handover:
     """There are no relics at first. Over a step, each node relaxes exactly towards an equilibrium that moves evenly.
 
     The plasma that follows has no muons or hadrons, and takes over where the two have the same entropy density.
+    `extra` is the decoupled radiation in units of N_eff, which here is taken to keep pace with the plasma's entropy.
     """
     comoving, mass = highest * NODES, relic.mass
     states = relic.states * comoving**3 * NODE_SPACING / (2 * math.pi**2)
     first, last, moving = entropy_density(highest), initial.total_entropy, np.zeros(len(NODES), bool)
     last = last if highest > initial.temperature else first
     f, log_a, entropy, growth = np.zeros(len(NODES)), 0.0, first, 0.0  # growth: d ln(entropy) / d ln a
+    escaped = 0.0  # the share of the energy that has gone to the dark channel
     while (left := math.log(entropy / last) / 3 - log_a) > 1e-4:
         length = min(STEP, left / max(1 - growth / 3, 0.1))
         a = math.exp(log_a + length / 2)
@@ -47,14 +55,23 @@ def run_hot_stage(
             rate, gain = rate + exchange, gain + exchange * equilibrium(energies, temperature, relic.fermion)
         target, relics = gain / (rate + 1e-300), states * energies / a**3
         drift = _drift(momenta, energies, temperature, relic.fermion, entropy, a, growth, length)
-        new = f
+        new, density = (
+            f,
+            density + extra * NEUTRINO_ENERGY / 3 * (entropy / a**3 / last) ** (4 / 3) * initial.temperature**4,
+        )
         for _ in range(2):  # the relics' own energy, in the middle of the step, adds to the expansion
             depth = rate * length / constants.hubble(density + relics @ (f + new) / 2)
             new = _relaxed(f, target, drift, depth)
+        escaped += relic.dark_width * mass * float(states @ new) * length / (constants.hubble(density) * density * a**3)
         grown = entropy - float(relics @ (new - f)) * a**3 / temperature
         # Only a steady change foretells the next step's: relics that fill up at once do so once.
         growth = max(math.log(grown / entropy) / length, -0.3 if log_a else 0.0)
         f, log_a, entropy = new, log_a + length, grown
+    if escaped > 1e-4:
+        raise InputError(
+            "it decays to dark radiation above cosmology.initial_temperature, which the hot stage cannot follow; give "
+            "its abundance and momentum there"
+        )
     return _handed_over(comoving, f, states, entropy, mass, initial, entropy / first)
 
 

@@ -48,6 +48,9 @@ class RelicModel:
         self._undoes_events = inverse_decays and self.production is not None
         self.events = event_table(channels, shares, settings.mass)
         self.yields = settings.yields()
+        self.dark_width, self.dark_event = self.width * settings.decays_to_dark(), -1  # its place among the events
+        if self.dark_width:  # the built-in channels come first, with one event each
+            self.dark_event = list(channels).index("dark")
         # Of each species per relic, if nothing else happened to them
         self._decaying = compete(self.yields, 1.0, 0.0, Rules(constants, False, False)).decays(self.yields)
         self.makes_line = bool(self.branching[:ELECTRONS].any())  # it has two-body decays to neutrinos
@@ -161,7 +164,7 @@ class RelicModel:
             rate = widths[EVENTS] * self.mass / energy * self._vacancies(np.log(np.clip(energy / t, 0.03, 3e3)))
             loss = loss + rate
             if self._undoes_events:  # by detailed balance, while all daughters are thermal
-                gain = gain + rate * equilibrium(energy, t, self.fermion)
+                gain = gain + (rate - self.dark_width * self.mass / energy) * equilibrium(energy, t, self.fermion)
         return loss, gain
 
     def exchange(self, momenta: Array, temperature: float, most: float) -> tuple[Array, Array]:

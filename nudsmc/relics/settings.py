@@ -30,6 +30,7 @@ PAIR_CHANNELS = {
     "pi_pi": (("pi+", "pi-"), PION_MASS, (0, 1)),
     "pi0_pi0": (("plasma", "plasma"), NEUTRAL_PION_MASS, (0,)),
     "K_K": (("K+", "K-"), KAON_MASS, (0, 1)),
+    "dark": (("plasma", "plasma"), 0.0, (0, 0.5, 1)),  # its energy does not reach the plasma; see `decays_to_dark`
 }
 LONGEST_LIFETIME = 1e8  # seconds
 MOST_NEUTRINOS = 32  # in one decay; the event loop has room for this many
@@ -265,8 +266,8 @@ class RelicSettings(Section):
     momentum: Momentum = Field(Momentum(distribution="rest"), examples=["rest"])
     decays: dict[str, Number] = Field(examples=[{"nu_nu": 1}])
     """Branching fractions of nu_nu (flavours alike), nue_nue, numu_numu, nutau_nutau, e_e, gamma_gamma, nu_gamma
-    (flavours alike), nue_gamma, numu_gamma, nutau_gamma, mu_mu, pi_pi, pi0_pi0, K_K (charged), and of your own
-    `channels`."""
+    (flavours alike), nue_gamma, numu_gamma, nutau_gamma, mu_mu, pi_pi, pi0_pi0, K_K (charged), dark (decoupled
+    radiation), and of your own `channels`."""
     channels: dict[str, ChannelSettings] = {}
     """Your own decay channels by name, each with `events` or `spectra`, and perhaps `secondary`."""
     electron_coupling: Annotated[Literal["scalar", "pseudoscalar", "vector"], one_of(*COUPLINGS)] | None = None
@@ -347,6 +348,10 @@ class RelicSettings(Section):
         """All that `decays` can name. The user's own hide built-in ones of the same name."""
         own = {name.lower() for name in self.channels}
         return [*FAMILIES, *TWO_BODY, *(name for name in PAIR_CHANNELS if name.lower() not in own), *self.channels]
+
+    def decays_to_dark(self) -> float:
+        """The branching fraction to decoupled radiation."""
+        return 0.0 if "dark" in self.channels else self.branching().get("dark", 0.0)
 
     def event_channels(self) -> dict[str, ChannelSettings]:
         """The channels in use that are not in TWO_BODY."""

@@ -10,14 +10,13 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from nudsmc.errors import InputError
-from nudsmc.physics.constants import FLAVOURS
+from nudsmc.physics.constants import FLAVOURS, OMEGA_B_PER_ETA
 from nudsmc.physics.plasma import Array, fermi_dirac, gauss_legendre
 from nudsmc.results.csv_files import write_csv
 from nudsmc.results.files import writable_files, write_whole
 from nudsmc.results.result import Result, Spectrum
 
 HELIUM_OVER_HYDROGEN = 4.00260325 / 1.00782503  # atomic masses
-OMEGA_B_PER_ETA = 0.0223161 / 6.109e-10
 T_NCDM = (4 / 11) ** (1 / 3)  # the unit of q, over the photon temperature
 SPACING = 0.5  # in q, of the trapezoid rule in CLASS; the thermal peak needs it
 MOST_MOMENTUM_BINS = 20_000
@@ -54,6 +53,7 @@ def to_csv(result: Result, directory: str | PathLike[str], *, overwrite: bool = 
                 "decay_rate_MeV3_per_s": h.decay_rate, "pion_source_MeV3_per_s": h.pion_source,
                 **{f"uncorrected_{name}_per_s": rate for name, rate in rates},
                 "made_muons_MeV3_per_s": h.made_muons, "made_pions_MeV3_per_s": h.made_pions,
+                "dark_density_MeV4": h.dark_density,
             }
         )  # fmt: skip
     write_csv(paths[1], {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]})
@@ -103,7 +103,8 @@ def to_class(result: Result, directory: str | PathLike[str], *, overwrite: bool 
         )
     write_whole(table, "".join(f"{x:.10e} {2 * y / (2 * math.pi) ** 3:.10e}\n" for x, y in zip(q, f)).encode())
     settings: dict[str, str | float] = {
-        "N_ur": 0, "N_ncdm": 1, "deg_ncdm": 3, "m_ncdm": 0.02, "T_ncdm": T_NCDM, "use_ncdm_psd_files": 1,
+        "N_ur": float(np.mean([solution.history.dark_neutrinos for solution in result.solutions])) or 0,
+        "N_ncdm": 1, "deg_ncdm": 3, "m_ncdm": 0.02, "T_ncdm": T_NCDM, "use_ncdm_psd_files": 1,
         "ncdm_psd_filenames": str(table.resolve()), "ncdm_quadrature_strategy": 3, "ncdm_maximum_q": float(q[-1]),
         "ncdm_N_momentum_bins": bins, "YHe": float(helium_mass_fraction(result.Y_P.value)),
         "omega_b": result.config.cosmology.eta * OMEGA_B_PER_ETA,

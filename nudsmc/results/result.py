@@ -30,7 +30,7 @@ COLUMNS = (*OBSERVABLES, *(f"recoil/{name}" for name in ELEMENTS))
 HISTORY_UNITS = {
     "time": "s", "scale_factor": "1", "temperature": "MeV", "plasma_density": "MeV^4", "neutrino_density": "MeV^4",
     "relic_density": "MeV^4", "relic_number": "MeV^3", "decay_rate": "MeV^3/s", "pion_source": "MeV^3/s",
-    "made_muons": "MeV^3/s", "made_pions": "MeV^3/s",
+    "made_muons": "MeV^3/s", "made_pions": "MeV^3/s", "dark_density": "MeV^4",
     "pion_yield": "1", "weak_rates": "1/neutron lifetime", "spectrum_temperatures": "MeV", "spectra": "1",
 }  # fmt: skip
 

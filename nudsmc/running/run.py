@@ -21,9 +21,9 @@ from nudsmc.relics.model import RelicModel
 from nudsmc.results.files import check_writable, claim
 from nudsmc.results.result import Result, Solution, load
 from nudsmc.running.agreement import read_alike
-from nudsmc.running.baryons import baryon_checks, foresee_baryons
 from nudsmc.running.checkpoint import Checkpoint, Plan, extendable, identity, inherit, require_same_input
 from nudsmc.running.control import Progress, SafeProgress, stop_on_signals
+from nudsmc.running.foresight import baryon_checks, foresee_baryons, foresee_radiation
 from nudsmc.running.replicas import COUNTERS, Replicas
 from nudsmc.running.resources import check_limits
 from nudsmc.running.solutions import both_resolutions, solution_of, standard_solution
@@ -34,6 +34,7 @@ from nudsmc.version import __version__
 # What nucleosynthesis can change without new transport
 BBN_KEYS = (
     "cosmology.eta",
+    "cosmology.omega_b",
     "cosmology.neutron_lifetime",
     "cosmology.nuclear_rates",
     "physics.pions",
@@ -134,7 +135,7 @@ class Job:
             try:
                 built, split = self._built, self.config.cosmology.split_temperature
                 usable = built and built.config.cosmology.split_temperature == split
-                self.problem = built if built and usable else Problem(self.config)
+                self.problem = foresee_radiation(built if built and usable else Problem(self.config))
                 foresee_baryons(self.problem)
             except NudsmcError as error:
                 return error
@@ -195,7 +196,9 @@ class Job:
                     self.problem, lambda temperature: self._watch(f"T = {temperature:.3g} MeV")
                 )
                 solutions.append(fine)
-            standard = standard_solution(self.config) if self.config.relic else None
+            standard = (
+                standard_solution(self.config) if self.config.relic or self.config.cosmology.extra_N_eff else None
+            )
             diagnostics = diagnose(self.config, self.problem.relic, [solution.history for solution in solutions])
             diagnostics |= baryon_checks(self.problem, solutions[0].history)
             diagnostics["split_error"] = float(self.plan.split_error or 0)

@@ -66,7 +66,10 @@ def both_resolutions(problem: Problem, watch: Callable[[float], None]) -> tuple[
 
 
 def standard_solution(config: Config) -> Solution:
-    """Without the relic, and free of noise. A coarse grid stands in for the Monte Carlo: here it is good to 3e-5."""
+    """Without the relic or extra radiation, and free of noise.
+
+    A coarse grid stands in for the Monte Carlo: here it is good to 3e-5.
+    """
     grid = {"grid_spacing": config.numerics.grid_spacing, "step": config.numerics.step}
     standard = Config.model_validate(
         {

@@ -9,7 +9,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ class Totals:
     accepted: float = 0.0
     violations: float = 0.0
     cpu_seconds: float = 0.0
+    dark_energy: float = 0.0  # of the decoupled radiation, times the scale factor
 
 
 class Replica:
@@ -97,7 +98,8 @@ class Replica:
             rows.append([cell.bulk.energy, relics, cell.relics.weight * np.sum(momenta**2 / energies) / 3])
         bath = self.problem.plasma.at(self.problem.config.cosmology.split_temperature)
         sums = [total / self.volume for total in self.team.exact_sum(rows, 3)]
-        return Totals(1.0, self.problem.start.rows[-1].time, bath.entropy, bath.temperature, *sums)
+        first = self.problem.start.rows[-1]
+        return replace(Totals(1.0, first.time, bath.entropy, bath.temperature, *sums), dark_energy=first.dark_density)
 
     def run(self, requests: Callable[["Replica"], tuple[bool, bool]], save: Callable[[dict], None]) -> History:
         """Step to the end. Before each step, `requests` says whether this rank wants to save, and to stop."""
@@ -122,12 +124,12 @@ class Replica:
         a = now.scale_factor * half
         volume = a**3
         before = problem.plasma.with_entropy(now.entropy / volume)
-        neutrinos = now.neutrino_energy / a
+        neutrinos, dark = now.neutrino_energy / a, now.dark_energy / a
         relics = _redshifted(now.relic_energy, now.relic_pressure, length / 2)
-        density = before.density + (neutrinos + relics) / volume
+        density = before.density + (neutrinos + relics + dark) / volume
         hubble = problem.constants.hubble(density)
         # With H proportional to a^-q, the step's time and its middle are known in closed form.
-        q = 1.5 * (1 + (before.pressure + (neutrinos / 3 + now.relic_pressure) / volume) / density)
+        q = 1.5 * (1 + (before.pressure + ((neutrinos + dark) / 3 + now.relic_pressure) / volume) / density)
         duration = 2 * math.sinh(q * length / 2) / (q * hubble)
 
         step = conditions(problem, before, a, duration, hubble, self.pacing.relic, neutrinos / volume)
@@ -149,18 +151,21 @@ class Replica:
                 relic_density, relic_density / each, tally["decays"] / (volume * seconds),
                 np.array([tally[name] for name in CAPTURES]) / volume,
                 tally["made_muons"] / (volume * seconds), tally["made_pions"] / (volume * seconds),
+                (dark + tally["dark"] / 2) / volume,
             )
         )  # fmt: skip
 
         now.scale_factor, now.time, now.entropy = a * half, now.time + seconds, after.entropy * volume
         now.neutrino_energy, now.relic_pressure = tally["neutrino_energy"] * a, tally["relic_pressure"]
         now.relic_energy = _redshifted(tally["relic_energy"], tally["relic_pressure"], length / 2)
+        now.dark_energy += tally["dark"] * a
         now.candidates += counts["candidates"]
         now.accepted += counts["accepted"]
         now.violations += counts["violations"]
         now.cpu_seconds += counts["cpu_seconds"]
         temperature = problem.plasma.with_entropy(now.entropy / now.scale_factor**3).temperature
-        released = (tally["heat"] + tally["neutrino_energy"] - neutrinos) / (before.density * volume + neutrinos)
+        released = tally["heat"] + tally["dark"] + tally["neutrino_energy"] - neutrinos
+        released /= before.density * volume + neutrinos + dark
         self.pacing.record(length, math.log(now.temperature / temperature), released)
         self.pacing.watch_relic(tally["relic_number"], tally["relic_energy"] / (density * volume), temperature)
         now.temperature = temperature
@@ -172,7 +177,7 @@ class Replica:
         decays = 0.0
         if relic and self.pacing.relic and relic_energy > 0:
             decays = -number * math.expm1(-relic.width * duration * min(relic.mass * number / relic_energy, 1))
-        made = self.rows[-1][-2:] if self.rows else (0.0, 0.0)
+        made = (self.rows[-1].made_muons, self.rows[-1].made_pions) if self.rows else (0.0, 0.0)
         return [decays / (volume * duration * self.problem.constants.hbar), *made]
 
     def _react(self, step: dict, requests: tuple[bool, ...]) -> dict[str, float]:
@@ -202,7 +207,7 @@ class Replica:
         return {
             "totals": asdict(self.totals),
             "pacing": asdict(self.pacing),
-            "rows": np.array([[*row[:8], *row.folded, *row[-2:]] for row in self.rows]),
+            "rows": np.array([[*row[:8], *row.folded, *row[9:]] for row in self.rows]),
             "spectrum_temperatures": np.array([temperature for temperature, _ in self.spectra]),
             "spectra": np.array([spectrum for _, spectrum in self.spectra]),
             "cells": cells,

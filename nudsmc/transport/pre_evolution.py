@@ -43,6 +43,8 @@ class _Equations:
         self.slow, self.blocked = np.empty(0, np.intp), False  # the nodes in the line, as of the last `terms`
         self.first = plasma.at(config.cosmology.initial_temperature)
         self.entropy = self.first.total_entropy
+        self.dark = 0.0  # the decoupled radiation's density times a^4, wherever `terms` is asked
+        self._dark_power = relic.dark_width * relic.mass if relic else 0.0  # per relic
         self.population = (
             initial_population(config.relic, self.first, relic.regenerates) if config.relic and relic else None
         )
@@ -67,7 +69,7 @@ class _Equations:
         if self.relic and self.population:
             energies = self.population.energies(self.relic.mass, a)
         relics = max(float(energies @ y[2:]), 0.0) * self.entropy / a**3
-        hubble = self.constants.hubble(bath.density + NEUTRINO_ENERGY * bath.temperature**4 + relics)
+        hubble = self.constants.hubble(bath.density + NEUTRINO_ENERGY * bath.temperature**4 + relics + self.dark / a**4)
         if self.relic and self.population:
             escape = self._escape(y[2:] * self.entropy / a**3, bath, a, hubble)
             self.blocked = bool(np.min(escape) < 0.99)
@@ -93,21 +95,24 @@ class _Equations:
         blocked = line.widths(*around, density, momentum / math.hypot(momentum, mass))
         return np.where(slow, blocked.sum() / line.widths(*around, 0, 0).sum(), 1.0)
 
-    def step(self, past: Past, length: float) -> tuple[Array, float]:
-        """The unknowns after an implicit step, and how far their guess was off, over the tolerance."""
+    def step(self, past: Past, darkness: Past, length: float) -> tuple[Array, float]:
+        """The unknowns after an implicit step, and how far their guess was off, over the tolerance. Sets `dark`."""
         log_a = past.x[0] + length
         formula = past.formula(log_a)
         guess, memory = formula.guess @ past.y, formula.memory @ past.y
         heat = stiffness = relics = np.empty(0)
+        self.dark, escaping = float(formula.guess @ darkness.y[:, 0]), 0.0
 
         def residual(y: Array) -> Array:
             """The entropy follows the relics' change itself, since their rates can be huge and nearly cancel."""
-            nonlocal heat, stiffness, relics
+            nonlocal heat, stiffness, relics, escaping
             bath, _, hubble, energies, loss, gain = self.terms(log_a, y)
             heat, stiffness = energies / (bath.temperature * math.exp(y[0])), loss * (formula.reach / hubble)
             relics = memory[2:] - y[2:] + gain * (formula.reach / hubble) - stiffness * y[2:]
             clock = formula.reach * self.constants.hbar / (hubble * math.exp(y[1]))
-            return np.concatenate([[memory[0] - y[0] + heat @ (memory[2:] - y[2:]), memory[1] - y[1] + clock], relics])
+            escaping = self._dark_power * formula.reach / hubble
+            warming = heat @ (memory[2:] - y[2:]) - escaping * y[2:].sum() / (bath.temperature * math.exp(y[0]))
+            return np.concatenate([[memory[0] - y[0] + warming, memory[1] - y[1] + clock], relics])
 
         def linearize(y: Array, afresh: bool) -> Solver:
             """Each node feels the temperature, and a blocked line its own relics."""
@@ -132,16 +137,25 @@ class _Equations:
             return float(max((abs(change[0]) + abs(change[1]) + moved.sum()) / MISS[0], relative))
 
         y = newton(residual, linearize, lambda change: 100 * size(change), guess)
+        self.dark = float(formula.memory @ darkness.y[:, 0] + escaping * y[2:].sum() * self.entropy * math.exp(log_a))
         return y, size(y - guess)
 
 
 def pre_evolve(
-    config: Config, plasma: Plasma, relic: RelicModel | None, line: ColdLine | None, captures: Captures
+    config: Config,
+    plasma: Plasma,
+    relic: RelicModel | None,
+    line: ColdLine | None,
+    captures: Captures,
+    dark: float = 0.0,
 ) -> Start:
+    """`dark` is the density of decoupled radiation at the initial temperature."""
     equations, split = _Equations(config, plasma, relic, line), config.cosmology.split_temperature
+    equations.dark = dark
     points, states = _integrate(equations, split)
     growth, rows, rates = math.exp(points[-1]), [], []
-    for log_a, y in zip(points, states):
+    for log_a, state in zip(points, states):
+        y, equations.dark = state[:-1], float(state[-1])
         bath, relics, hubble, energies, loss, gain = equations.terms(log_a, y)
         t, per_volume = bath.temperature, equations.entropy * math.exp(-3 * log_a)
         numbers, radiation = np.maximum(y[2:], 0) * per_volume, bath.density + NEUTRINO_ENERGY * t**4
@@ -149,7 +163,7 @@ def pre_evolve(
             Row(
                 math.exp(y[1]), math.exp(log_a) / growth, t, bath.density, NEUTRINO_ENERGY * t**4, relics,
                 float(numbers.sum()), float(equations.decaying @ numbers) / config.constants.hbar,
-                captures.fold_thermal(t, t),
+                captures.fold_thermal(t, t), dark_density=equations.dark * math.exp(-4 * log_a),
             )
         )  # fmt: skip
         change = (gain - loss * y[2:]) * per_volume / hubble
@@ -164,27 +178,33 @@ def pre_evolve(
 
 
 def _integrate(equations: _Equations, split: float) -> tuple[Array, Array]:
-    """Values of ln a, close enough to interpolate between, and the unknowns at each."""
+    """Values of ln a, close enough to interpolate between, and at each the unknowns and then `dark`."""
     first = equations.initial()
     if split >= equations.first.temperature:
-        return np.zeros(1), first[None]
+        return np.zeros(1), np.append(first, equations.dark)[None]
 
-    past, length, points, states = Past(0.0, first, 5), 1e-7, [0.0], [first]
-    watch, ended = LineWatch(), False
+    past, length, points, states = Past(0.0, first, 5), 1e-7, [0.0], [np.append(first, equations.dark)]
+    watch, ended, darkness = LineWatch(), False, Past(0.0, np.array([equations.dark]), 5)
+
+    def state(log_a: float) -> Array:
+        return np.append(past.at(log_a), darkness.at(log_a))
+
     for _ in range(MOST_STEPS):
         if equations.bath(past.x[0], past.y[0]).temperature <= split:
             break
         while (row := ROW_SPACING * len(points)) < past.x[0]:
             points.append(row)
-            states.append(past.at(row))
+            states.append(state(row))
         if ended:
             past.restart(2 + equations.slow)
+            darkness.restart(equations.slow[:0])
         try:
             with np.errstate(all="ignore"):
-                y, miss = equations.step(past, length)
+                y, miss = equations.step(past, darkness, length)
         except (DivergedError, OverflowError):
             y, miss = first, math.inf
         if miss < 10:
+            darkness.accept(past.x[0] + length, np.array([equations.dark]))
             past.accept(past.x[0] + length, y)
         ended = miss < 10 and watch.has_ended(float(y[2:][equations.slow].sum()), equations.blocked)
         length = max(min(past.next_length(length, miss), ROW_SPACING), 1e-14 * past.x[0])
@@ -196,6 +216,6 @@ def _integrate(equations: _Equations, split: float) -> tuple[Array, Array]:
         low, high = (end, high) if equations.bath(end, past.at(end)).temperature > split else (low, end)
     if (row := ROW_SPACING * len(points)) < end:
         points.append(row)
-        states.append(past.at(row))
+        states.append(state(row))
     kept = len(points) - (len(points) > 1 and end - points[-1] < ROW_SPACING / 4)
-    return np.append(points[:kept], end), np.array([*states[:kept], past.at(end)])
+    return np.append(points[:kept], end), np.array([*states[:kept], state(end)])

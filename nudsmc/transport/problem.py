@@ -7,6 +7,7 @@ import numpy as np
 
 from nudsmc.config.schema import Config
 from nudsmc.physics.captures import captures_for
+from nudsmc.physics.constants import NEUTRINO_ENERGY
 from nudsmc.physics.history import History, Row
 from nudsmc.physics.inelastic import THRESHOLD, InelasticReactions
 from nudsmc.physics.mixing import mixing_for
@@ -18,7 +19,9 @@ from nudsmc.transport.pre_evolution import pre_evolve
 
 
 class Problem:
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, dark_scale: float = 1.0) -> None:
+        """`dark_scale` is by how much later heating will have diluted the extra radiation against the photons."""
+        dark = dark_scale * config.cosmology.extra_N_eff * NEUTRINO_ENERGY / 3 * config.cosmology.initial_temperature**4
         self.config, self.constants = config, config.constants
         self.plasma, self.captures = plasma_for(config.constants), captures_for(config.constants)
         self.mixing = mixing_for(config.constants) if config.physics.oscillations else None
@@ -26,7 +29,7 @@ class Problem:
         self.line = None
         if self.relic and self.relic.makes_line:
             self.line = ColdLine(self.relic, config.constants, self.mixing, config.numerics.line_width)
-        self.start = pre_evolve(config, self.plasma, self.relic, self.line, self.captures)
+        self.start = pre_evolve(config, self.plasma, self.relic, self.line, self.captures, dark)
         if population := self.start.population:
             left = (population.states == 0) & (population.numbers > 1e-9 * population.numbers.sum())
             self._fastest = float(np.max(population.momenta[left], initial=0))  # of the first relics, comoving
@@ -50,7 +53,7 @@ class Problem:
 
     def history(self, rows: Sequence[Row], spectra: Sequence[tuple[float, Array]]) -> History:
         """The pre-evolution, followed by a solver's rows."""
-        *columns, folded, muons, pairs = (np.array(column) for column in zip(*self.start.rows, *rows))
+        *columns, folded, muons, pairs, dark = (np.array(column) for column in zip(*self.start.rows, *rows))
         time, scale_factor, temperature, plasma, neutrinos, relics, number, decays = columns
         rates = self.captures.complete(folded, temperature)
         pions, hot = rates[:, 4], temperature > 2  # below 2 MeV the thermal source is nil
@@ -58,4 +61,5 @@ class Problem:
         return History(
             time, scale_factor, temperature, plasma, neutrinos, relics, decays, pions, rates[:, :4],
             np.array([t for t, _ in spectra]), np.array([spectrum for _, spectrum in spectra]), number, muons, pairs,
+            dark,
         )  # fmt: skip

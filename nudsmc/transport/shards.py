@@ -52,7 +52,7 @@ def new_scheduler(problem: Problem, replica: int, index: int, size: int, saved: 
         "mass": relic.mass, "states": relic.states, "fermion": relic.fermion, "inverse": relic.inverse,
         "neutrino_share": relic.neutrino_share, "line_width": config.numerics.line_width, "events": relic.events,
         "slow": problem.line.slow if problem.line else 0.0, "inelastic": problem.inelastic and problem.inelastic.tables,
-        "emissions": problem.daughters and _emission_tables(),
+        "dark_event": relic.dark_event, "emissions": problem.daughters and _emission_tables(),
     }  # fmt: skip
     constants = config.constants
     return MCFScheduler(

@@ -56,6 +56,7 @@ def thermal_history(result: Result, ax: Any = None) -> Any:
         r"$\gamma, e^\pm$": history.plasma_density,
         r"$\nu$": history.neutrino_density,
         "relic": history.relic_density,
+        "dark": history.dark_density,
     }
     total = np.sum(list(parts.values()), axis=0)
     for (label, density), colour in zip(parts.items(), COLOURS):

@@ -33,7 +33,7 @@ class Boltzmann:
         self.pacing = Pacing.start(problem, STRIDE * numerics.step * coarseness)
         self.past = Past(0.0, self.equations.first, ORDER)
         self._tolerance, self._longest = MISS * self.pacing.step**4, self.pacing.step / 32
-        self._losses = np.zeros(self.equations.neutrinos.start)  # per second, of the relics that were there at first
+        self._losses = np.zeros(self.equations.relics.stop)  # per second, of the relics that were there at first
         self._accept(self._unknowns(0.0, self.equations.first, self._longest), start.rows[-1].time)
 
     def run(self, watch: Callable[[float], None] = lambda temperature: None) -> History:
@@ -72,8 +72,10 @@ class Boltzmann:
             equations.soft = before.soft
         y = np.zeros(self.past.y.shape[1])  # relics that no longer matter are dropped
         y[equations.active] = z
-        self.past.accept(self.past.x[0] + length, y)
         self._accept(z, math.exp(z[-1]))
+        formula, dark = self.past.formula(self.past.x[0] + length), equations.relics.stop
+        y[dark] = formula.memory @ self.past.y[:, dark] + formula.reach * equations.dark_slope(self.numbers, self.now)
+        self.past.accept(self.past.x[0] + length, y)
         now, number, decay_rate = self.now, float(np.abs(self.numbers).sum()), 0.0
         if not (self.flavours.min() > -0.5 and self.flavours.max() < 2.5):  # a full line of finite width leaves up to 2
             raise self.failure()
@@ -89,10 +91,11 @@ class Boltzmann:
         if decays and len(spent := decays.spent_line(self.numbers)):
             self.past.restart(2 + spent)
             self._longest = length / 8
+        muons, pions = np.maximum(equations.made, 0) / (now.a**3 * self.problem.constants.hbar)
         return Row(
             self.time, now.a, now.bath.temperature, now.bath.density, now.neutrino_density, now.relic_density,
             max(float(self.numbers.sum()), 0.0) / now.a**3, decay_rate, self._captures(),
-            *np.maximum(equations.made, 0) / (now.a**3 * self.problem.constants.hbar),
+            muons, pions, y[dark] / now.a**4,
         )  # fmt: skip
 
     def _attempt(self, length: float) -> tuple[Array, float]:

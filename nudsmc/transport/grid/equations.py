@@ -20,7 +20,8 @@ MOST_DECAYS = 1e10  # of relics in equilibrium, per neutrino and e-fold; more wo
 
 
 class Equations:
-    """The unknowns are ln t, the plasma's comoving entropy, the relics on their nodes, and the neutrinos.
+    """The unknowns are ln t, the plasma's comoving entropy, the relics on their nodes, the decoupled radiation's
+    density times a^4, and the neutrinos.
 
     Within a step, `slope` and `jacobian` take and give only those of `active`: the relics that matter, the neutrinos,
     the entropy and ln t, in that order.
@@ -35,10 +36,11 @@ class Equations:
         self.decays = GridDecays(problem.relic, population, self.collisions) if population and problem.relic else None
         self.stopped = StoppedDecays(problem.daughters, self.collisions) if problem.daughters else None
         numbers = population.numbers if population else np.empty(0)
-        self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(2 + len(numbers), None)
+        self.relics, self.neutrinos = slice(2, 2 + len(numbers)), slice(3 + len(numbers), None)
         first = math.log(problem.start.rows[-1].time), problem.plasma.at(split).entropy
         self.made = np.zeros(2)  # the muons and pions of the last `slope`
-        self.first = np.concatenate([first, numbers, self.first_neutrinos()])
+        self.first = np.concatenate([first, numbers, [problem.start.rows[-1].dark_density], self.first_neutrinos()])
+        self._dark_power = problem.relic.dark_width * problem.relic.mass if problem.relic else 0.0  # per relic
 
     # How the unknowns describe the neutrinos. The thermal solver overrides these.
 
@@ -70,6 +72,7 @@ class Equations:
     def prepare(self, log_a: float, y: Array, length: float, relic: bool) -> int:
         """Freeze the kernels for a step that is expected to end at y. Returns the number of unknowns."""
         problem, a, f = self.problem, math.exp(log_a), self.occupations(y[self.neutrinos])
+        self.dark = float(y[self.relics.stop])  # its guess is good enough for the expansion
         self.soft = self.soft.refitted(self.grid, f.sum(axis=1) / 3)
         self.decaying = decays = self.decays if relic else None
         now, injected, nodes = self._moment(a, y[1], f, self.relic_energy(y, a)), 0.0, np.empty(0, np.intp)
@@ -107,7 +110,7 @@ class Equations:
         if not (0 < entropy < math.inf and 0 < neutrinos < math.inf):
             raise DivergedError
         bath, relics = self.problem.plasma.with_entropy(entropy / a**3), max(relic_energy, 0.0) / a**3
-        hubble = self.problem.constants.hubble(bath.density + neutrinos + relics)
+        hubble = self.problem.constants.hubble(bath.density + neutrinos + relics + self.dark / a**4)
         return Moment(a, bath, hubble, neutrinos, relics, self.soft)
 
     def unpack(self, z: Array) -> tuple[Array, Array, Array, Moment]:
@@ -133,8 +136,12 @@ class Equations:
         self._last = *_, now = self.unpack(z)
         changes, split, slope = self._changes(*self._last), self.split, np.empty(len(z))
         slope[:split], slope[split:-2] = changes[:split], self.neutrino_slope(changes[split:, None]).ravel()
-        slope[-2:] = self.energies @ changes / -now.bath.temperature, self.problem.constants.hbar / math.exp(z[-1])
+        taken = self.energies @ changes + self._dark_power * z[:split].sum()
+        slope[-2:] = taken / -now.bath.temperature, self.problem.constants.hbar / math.exp(z[-1])
         return slope / now.hubble
+
+    def dark_slope(self, numbers: Array, now: Moment) -> float:
+        return self._dark_power * float(numbers.sum()) * now.a / now.hubble
 
     def jacobian(self, z: Array, afresh: bool) -> Array:
         """Its stiff part, where `slope` was last taken."""
@@ -149,5 +156,6 @@ class Equations:
         slopes, matrix = self.by_unknowns(slopes), np.zeros((len(z), len(z)))
         matrix[:split, :-1], matrix[split:-2, :-1] = slopes[:split], self.neutrino_slope(slopes[split:])
         matrix[-2, :-1] = self.energies @ slopes / -now.bath.temperature
+        matrix[-2, :split] -= self._dark_power / now.bath.temperature
         matrix /= now.hubble
         return matrix

@@ -50,6 +50,7 @@ cdef struct State:
     double temperature, coldness      # T and 1/T of this cell's plasma
     double electron_mass2, photon_mass2
     double heat                       # given to the plasma so far
+    double dark                       # likewise, to decoupled radiation
     double heat_seen, heat_tolerance  # the temperature is refreshed when heat strays this far
     double sources[SOURCES]           # physical numbers so far; decays are net of stimulated inverse decays
     double feeds[SOURCES][EMISSIONS]  # the neutrinos that each of them gives in the end

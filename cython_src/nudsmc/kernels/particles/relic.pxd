@@ -11,7 +11,7 @@ cdef enum:
 
 
 cdef struct Events:                   # presimulated decays, in the relic's rest frame
-    int count
+    int count, dark                   # the event whose energy goes to decoupled radiation, or -1
     const double* cumulative          # probability up to and including each event
     const int* start                  # of each event's neutrinos; one more entry than events
     const int* flavour

@@ -42,6 +42,7 @@ cdef struct Tallies:               # of the whole cell after a step. Energies ar
     double candidates, accepted, violations
     double born_np, born_pn, recoil_np, recoil_pn, pions  # averaged over the step, times the physical volume
     double made_muons, made_pions  # by hard neutrinos, in inelastic reactions
+    double dark                    # the energy that went to decoupled radiation
 
 
 cdef Tallies NOTHING
@@ -94,15 +95,15 @@ cdef class MCFScheduler:
         own.fermion, own.inverse = relic["fermion"], relic["inverse"]
         self.tables = relic["events"]
         cumulative, start, flavour, fraction, prompt = self.tables
-        own.events.count = cumulative.shape[0]
+        own.events.count, own.events.dark = cumulative.shape[0], relic.get("dark_event", -1)
         own.events.cumulative, own.events.fraction = &cumulative[0], &fraction[0]
         own.events.start, own.events.flavour, own.events.prompt = &start[0], &flavour[0], &prompt[0]
 
     def advance(self, conditions, double[::1] row):
-        """Run one interaction step, and write its TALLIES into `row`, which may leave out the last two."""
+        """Run one interaction step, and write its TALLIES into `row`, which may leave out the last three."""
         cdef Tallies tallies
         cdef const double[:, ::1] feeds = conditions.get("feeds")
-        if row.shape[0] < len(TALLIES) - 2:
+        if row.shape[0] < len(TALLIES) - 3:
             raise ValueError("the row is too short for the tallies")
         self.step = conditions if "sweep" in conditions else {"sweep": 0, "drain": (0, 0, 0), **conditions}
         for read in self.readers:
@@ -125,7 +126,7 @@ cdef class MCFScheduler:
         cdef State* c = self.c
         cdef double warmth, load = 0
         cdef int i
-        c.heat = c.sources[DECAYS] = c.sources[MUONS] = c.sources[PIONS] = 0
+        c.heat = c.dark = c.sources[DECAYS] = c.sources[MUONS] = c.sources[PIONS] = 0
         c.candidates = c.accepted = c.violations = 0
         c.duration, c.relic.present, c.relic.widths = self.step.duration, self.step.relic, self.step.widths
         c.line.low, c.line.high, c.drift = 0, 0, self.step.hubble * self.step.duration
@@ -211,7 +212,7 @@ cdef class MCFScheduler:
             update_gain(&(<Reaction> self.families[i]).controls[0])
             update_gain(&(<Reaction> self.families[i]).controls[1])
         out.heat, out.decays = c.heat * c.unit, c.sources[DECAYS]
-        out.made_muons, out.made_pions = c.sources[MUONS], c.sources[PIONS]
+        out.made_muons, out.made_pions, out.dark = c.sources[MUONS], c.sources[PIONS], c.dark * c.unit
         out.neutrino_energy = ((c.bulk.weight * total_energy(c.bulk) + c.tail.weight * total_energy(c.tail))
                                * c.stretch / self.step.scale_factor)
         out.neutrino_number = c.bulk.weight * c.bulk.count + c.tail.weight * c.tail.count

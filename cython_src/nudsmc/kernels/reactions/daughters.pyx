@@ -31,5 +31,8 @@ cdef bint try_event(State* c, double energy, double momentum, double weight) noe
     for i in range(n):
         emit(c, bucket_of(y[i]), labels[i], y[i], weight)
         energy -= y[i]
-    c.heat += weight * energy
+    if low == events.dark:
+        c.dark += weight * energy
+    else:
+        c.heat += weight * energy
     return True

@@ -1,4 +1,4 @@
-"""The baryon density that mesons meet follows from the final entropy, which transport has yet to find."""
+"""The baryons and the extra radiation are given as they are today, so they rest on the final entropy."""
 
 import math
 
@@ -8,10 +8,24 @@ from nudsmc.bbn.sources import baryon_density
 from nudsmc.errors import NudsmcError
 from nudsmc.physics.constants import RADIATION_AGE
 from nudsmc.physics.history import History
+from nudsmc.physics.plasma import effective_neutrinos
 from nudsmc.transport.grid.boltzmann import Boltzmann
 from nudsmc.transport.problem import Problem
 
 SLIGHT = 0.02  # the relic's energy over the radiation's when it decays, below which its entropy is left out
+
+
+def foresee_radiation(problem: Problem) -> Problem:
+    """With as much decoupled radiation at the start as will give `cosmology.extra_N_eff`, from coarse grid runs."""
+    wanted, scale = problem.config.cosmology.extra_N_eff, 1.0
+    for _ in range(5 if wanted else 0):
+        history = Boltzmann(problem, 1.6).run()
+        left = history.dark_density[0] * (history.scale_factor[0] / history.scale_factor[-1]) ** 4
+        factor = wanted / effective_neutrinos(left, history.temperature[-1])
+        problem = Problem(problem.config, scale := scale * factor)
+        if abs(factor - 1) < 0.02:  # the entropy hardly feels it, so the next correction would be far smaller
+            break
+    return problem
 
 
 def foresee_baryons(problem: Problem) -> None:
