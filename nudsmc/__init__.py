@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from nudsmc.relics.particle_model import Model
     from nudsmc.results import export, plots
     from nudsmc.results.estimate import Estimate
+    from nudsmc.results.limits import Limit, load_limit
     from nudsmc.results.result import Result, load
     from nudsmc.results.scan_table import Scan, load_scan
     from nudsmc.running.control import Progress
     from nudsmc.running.run import rerun_bbn, run
     from nudsmc.studies.compare import compare
+    from nudsmc.studies.limit import limit
     from nudsmc.studies.scan import scan
     from nudsmc.transport.fixed_volume import Box, BoxState
 
@@ -40,6 +42,7 @@ __all__ = [
     "Estimate",
     "InputError",
     "Interrupted",
+    "Limit",
     "Model",
     "NudsmcError",
     "NudsmcWarning",
@@ -51,8 +54,10 @@ __all__ = [
     "compare",
     "export",
     "is_first_rank",
+    "limit",
     "load",
     "load_config",
+    "load_limit",
     "load_scan",
     "models",
     "plots",
@@ -66,6 +71,9 @@ _HOMES = {
     "Config": "config.schema",
     "DecayEvents": "relics.channels",
     "DecaySpectra": "relics.channels",
+    "Limit": "results.limits",
+    "limit": "studies.limit",
+    "load_limit": "results.limits",
     "Model": "relics.particle_model",
     "Progress": "running.control",
     "Relic": "relics.base",

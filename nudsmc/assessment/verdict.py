@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nudsmc.assessment.gaps import Gap
-from nudsmc.config.schema import Numerics, Observations
+from nudsmc.config.observations import Observations
+from nudsmc.config.schema import Numerics
 
 JUDGED = {"N_eff": "N_eff", "Y_P": "Y_P", "D_H": "D/H"}
 # The scatter of one replica of 25,000 particles, with variance reduction and without

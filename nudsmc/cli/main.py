@@ -90,6 +90,21 @@ def scan(config: ConfigFile, output: Directory, changes: Changes = None, threads
 
 
 @app.command()
+def limit(
+    config: ConfigFile, output: Directory, changes: Changes = None, threads: Threads = None, as_json: Json = False
+) -> None:
+    """Find where observation excludes the relic, along the key of the input's limit section."""
+    from nudsmc.cli import terminal
+    from nudsmc.config.loading import parse_assignments
+    from nudsmc.studies.limit import limit
+
+    with terminal.working(saves=True) as progress:
+        found = limit(config, output, changes=parse_assignments(changes or []), threads=threads, progress=progress)
+    terminal.show_limit(found, as_json)
+    tell(f"stored in {output}; `nudsmc plot {output} -o limit.pdf` draws it")
+
+
+@app.command()
 def compare(
     config: ConfigFile,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="The plot of the spectra. "
@@ -154,15 +169,18 @@ def bbn(
 
 @app.command()
 def show(
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, or a scan's directory.")],
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result, a scan or a limit.")],
     as_json: Json = False,
 ) -> None:
     """Print a stored result."""
     from nudsmc.cli import terminal
+    from nudsmc.results.limits import holds_limit, load_limit
     from nudsmc.results.result import load
     from nudsmc.results.scan_table import load_scan
 
-    if os.path.isdir(user_path(result)):
+    if holds_limit(result):
+        terminal.show_limit(load_limit(result), as_json)
+    elif os.path.isdir(user_path(result)):
         terminal.show_scan(load_scan(result), as_json)
     else:
         terminal.show(load(result), as_json)
@@ -170,21 +188,24 @@ def show(
 
 @app.command()
 def plot(
-    source: Annotated[Path, typer.Argument(metavar="RESULT_OR_DIR", help="A result, or a scan's directory.")],
+    source: Annotated[Path, typer.Argument(metavar="RESULT_OR_DIR", help="A result, a scan or a limit.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .png, .pdf or .svg file.")],
     where: Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Fix an axis of a scan.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Draw a run, the shifts of a one-axis scan, or the excluded region of a two-axis one."""
+    """Draw a run, a limit, the shifts of a one-axis scan, or the excluded region of a two-axis one."""
     from nudsmc.config.loading import parse_assignments
     from nudsmc.results import plots
+    from nudsmc.results.limits import holds_limit, load_limit
     from nudsmc.results.result import load
     from nudsmc.results.scan_table import load_scan
 
     plots.check_figure(output, overwrite)
     if where and not os.path.isdir(user_path(source)):
         raise InputError("--where is for the directory of a scan")
-    if os.path.isdir(user_path(source)):
+    if holds_limit(source):
+        plots.save(plots.limit(load_limit(source).where(parse_assignments(where or []))).figure, output)
+    elif os.path.isdir(user_path(source)):
         plots.save(plots.scan_figure(load_scan(source).where(parse_assignments(where or []))), output)
     else:
         plots.save(plots.overview(load(source)), output)

@@ -16,6 +16,7 @@ from nudsmc.results.display import NAMES, conclusion, result_rows
 from nudsmc.running.control import Progress, stop_on_signals
 
 if TYPE_CHECKING:
+    from nudsmc.results.limits import Limit
     from nudsmc.results.result import Result
     from nudsmc.results.scan_table import Scan
 
@@ -98,6 +99,27 @@ def show_relic(found: Mapping[str, Any], as_json: bool) -> None:
     for title in ("branching", "yields"):
         rows += [[title * (not row), name, f"{x:.4g}"] for row, (name, x) in enumerate(found[title].items())]
     say(table(rows))
+
+
+def show_limit(limit: "Limit", as_json: bool) -> None:
+    for message in limit.warnings:
+        tell(f"warning: {message}")
+    if as_json:
+        say(json.dumps(limit.summary()))
+        return
+
+    def spans(intervals: list[list[float]]) -> str:
+        return ", ".join(f"{low:.3g} to {high:.3g}" for low, high in intervals) or "nowhere"
+
+    rows = [[*limit.points[0]["at"], f"{limit.along}: excluded", "undecided", "runs"]]
+    for point in limit.points:
+        at = [f"{value:.4g}" if isinstance(value, float) else str(value) for value in point["at"].values()]
+        rows.append([*at, spans(point["excluded"]), spans(point["undecided"]), str(point["runs"])])
+    say(table(rows))
+    for check in limit.confirmations:
+        moved = f"moves by {check['shift']:+.1%} +- {check['error']:.1%}" if "shift" in check else check["failure"]
+        where = "".join(f", {key} = {value}" for key, value in check["at"].items())
+        say(f"with dsmc, the edge at {check['value']:.3g}{where}: {moved}")
 
 
 def show_comparison(outcomes: Mapping[str, "Result | NudsmcError"], as_json: bool) -> None:

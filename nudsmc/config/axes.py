@@ -29,10 +29,37 @@ class Point:
     error: str = ""  # why there is no config
 
 
+class LimitAxis:
+    """The key that a limit is searched along, and its range, in the units of a scan's axes."""
+
+    def __init__(self, source: Source) -> None:
+        if source.get("limit") is None:
+            raise InputError(
+                "the input needs a limit section, such as limit: {along: relic.abundance, from: 1e-7, to: 1e-2}"
+            )
+        settings = replace(source, data={"limit": source.get("limit")}).resolve().limit
+        assert settings
+        self.settings, self.key = settings, settings.along.strip().lower()
+        inverse = [per_gev(end) for end in (settings.start, settings.to)]
+        self.unit = " /GeV" * all(inverse)
+        try:
+            self.low, self.high = sorted(
+                number or parse_number(end, units_of(self.key))
+                for number, end in zip(inverse, (settings.start, settings.to))
+            )
+        except InputError as error:
+            raise InputError(f"limit: {error}") from None
+        if not 0 < self.low < self.high or any(inverse) != all(inverse):
+            raise InputError("limit: from and to must be two different positive numbers, with units of one kind")
+
+    def written(self, value: float) -> float | str:
+        return f"{value}{self.unit}" if self.unit else value
+
+
 def scan_points(configs: ConfigLike | Iterable[ConfigLike], changes: Mapping[str, Any]) -> list[Point]:
     if isinstance(configs, Config | Mapping | str | PathLike | Source | None):
         source = Source.of(configs).updated(changes)
-        settings = _product(source.get("scan"), source.directory)
+        settings = product_of(source.get("scan"), source.directory)
         source = source.updated({"scan": None})
         points = [_point(source, values, source.tables) for values in settings]
     else:
@@ -52,18 +79,18 @@ def _point(config: ConfigLike, values: Mapping[str, Any], tables: dict[Any, Any]
         if resolved.scan:
             raise InputError("a config in a list cannot have a scan section")
     except InputError as error:
-        return Point(dict(_axis(key, value) for key, value in values.items()), "", None, str(error))
-    return Point(dict(_axis(key, value) for key, value in values.items()), source.text, resolved)
+        return Point(dict(axis_value(key, value) for key, value in values.items()), "", None, str(error))
+    return Point(dict(axis_value(key, value) for key, value in values.items()), source.text, resolved)
 
 
-def _axis(key: str, value: Any) -> tuple[str, Any]:
+def axis_value(key: str, value: Any) -> tuple[str, Any]:
     with suppress(InputError):
         if isinstance(value, str):
-            return key, per_gev(value) or parse_number(value, _units(key))
+            return key, per_gev(value) or parse_number(value, units_of(key))
     return key, value.lower() if key == "method" and isinstance(value, str) else value
 
 
-def _units(key: str) -> dict[str, float]:
+def units_of(key: str) -> dict[str, float]:
     """Those that fit the key. A relic class's own parameters may have any."""
     name = key.rpartition(".")[2]
     if "lifetime" in name:
@@ -94,7 +121,7 @@ def _check_count(count: float) -> None:
         raise InputError(f"scan: a scan has between 1 and {MAX_POINTS} points, not {count}")
 
 
-def _product(section: Any, directory: Path) -> list[dict[str, Any]]:
+def product_of(section: Any, directory: Path) -> list[dict[str, Any]]:
     if not isinstance(section, Mapping) or not section:
         raise InputError("the input needs a scan section with axes, such as scan: {relic.mass: [20, 50, 100]}")
     axes = []
@@ -123,7 +150,7 @@ def _values(key: str, axis: Any) -> list[Any]:
         raise InputError(f"a range needs '{min(missing)}', as in {{from: 1, to: 100, points: 5, scale: log}}")
     if all(ends := [per_gev(given[end]) for end in ("from", "to")]):
         return [f"{value} /GeV" for value in _values(key, given | dict(zip(("from", "to"), ends)))]
-    first, last = (parse_number(native(given[end]), _units(key)) for end in ("from", "to"))
+    first, last = (parse_number(native(given[end]), units_of(key)) for end in ("from", "to"))
     count = parse_integer(native(given["points"]))
     _check_count(count)
     fractions = [index / max(count - 1, 1) for index in range(count)]
@@ -137,12 +164,12 @@ def _values(key: str, axis: Any) -> list[Any]:
 
 
 def _rows(path: Path) -> list[dict[str, Any]]:
-    table = read_table(path, Layout(units_of=_units))
+    table = read_table(path, Layout(units_of=units_of))
     keys = table.names
     columns = [
         [cells[index] for _, cells in table.rows]
         if all(cells[index][:1].isalpha() for _, cells in table.rows)
-        else table.numbers(index, _units(key))
+        else table.numbers(index, units_of(key))
         for index, key in enumerate(keys)
     ]
     return [dict(zip(keys, row)) for row in zip(*columns)]

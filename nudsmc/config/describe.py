@@ -61,7 +61,8 @@ def template() -> str:
     """An input that runs as it stands, with every key."""
 
     def lines(model: type[BaseModel], indent: str, active: bool) -> Iterator[str]:
-        for name, field in model.model_fields.items():
+        for key, field in model.model_fields.items():
+            name = field.alias or key
             yield from textwrap.wrap(
                 _description(field), 116, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# "
             )
@@ -98,7 +99,8 @@ def model_template(name: str) -> str:
 
 def reference_page() -> str:
     def rows(model: type[BaseModel], prefix: str) -> Iterator[str]:
-        for name, field in model.model_fields.items():
+        for key, field in model.model_fields.items():
+            name = field.alias or key
             section = _section(field)
             default = (
                 "required" if field.is_required() else "" if field.default is None else f"`{_inline(field.default)}`"

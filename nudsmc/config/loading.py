@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
+from nudsmc.config.observations import Observations
 from nudsmc.config.particles import names_model
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
@@ -70,6 +71,8 @@ class Source:
         for key, value in changes.items():
             if REMAKES.match(native(key).strip()):
                 data = _with_origin(data)
+            if native(key).strip().lower() == "observations.preset":  # it replaces what another has filled in
+                data = _with_value(data, ["observations"], _own_observations(Source(data, "", self.directory)), key)
             data = _with_value(data, native(key).strip().split("."), value, key)
             text += f"{'' if text.endswith(chr(10)) else chr(10)}# set {key} = {plain(value)}\n"
         return replace(self, data=data, text=text)
@@ -137,6 +140,16 @@ def differences(first: Any, second: Any, prefix: str = "") -> list[str]:
         keys = dict.fromkeys([*first, *second])
         return [line for key in keys for line in differences(first.get(key), second.get(key), f"{prefix}{key}.")]
     return [] if first == second else [f"{prefix[:-1]}: {plain(first, 8)}, not {plain(second, 8)}"]
+
+
+def _own_observations(source: Source) -> dict[str, Any]:
+    """Those that differ from the input's preset."""
+    try:
+        given = Observations.model_validate(source.get("observations"))
+    except ValidationError as error:
+        raise InputError(f"observations: {_explain(error.errors()[0])}") from None
+    preset = Observations(preset=given.preset)
+    return {key: value for key, value in given if value != getattr(preset, key)}
 
 
 def _with_origin(data: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
+from pydantic import ConfigDict, Discriminator, Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
 
 from nudsmc.bbn.settings import REACTIONS, MesonYields, NetworkSettings
+from nudsmc.config.observations import Observations
 from nudsmc.config.particles import completed, produced_particle, provisional
 from nudsmc.config.rate_table import RateTable
 from nudsmc.errors import InputError
@@ -178,31 +179,33 @@ class Output(Section):
         return sorted(set(self.spectra_at), reverse=True)
 
 
-class Observations(Section):
-    """What the verdict compares with. Errors are one standard deviation."""
+class LimitSettings(Section):
+    """For `nudsmc limit`: where, along one key, observation excludes the relic. With a scan, for each of its points."""
 
-    Y_P: Number = Field(0.2458, gt=0, lt=1)
-    """Helium (Yeh et al. 2026, as the paper uses it)."""
-    Y_P_error: Number = Field(0.0013, gt=0)
-    """Its observational error."""
-    Y_P_rate_error: Number = Field(0.0, ge=0)
-    """The prediction's error from nuclear rates and the neutron lifetime."""
-    D_H: Number = Field(2.55e-5, gt=0, lt=1)
-    """Deuterium (Particle Data Group 2024, as the paper uses it)."""
-    D_H_error: Number = Field(0.03e-5, gt=0)
-    """Its observational error."""
-    D_H_rate_error: Number = Field(0.07e-5, ge=0)
-    """The prediction's error from nuclear rates."""
-    N_eff: Number = Field(2.99, gt=0)
-    """Planck 2018 with lensing and BAO (arXiv:1807.06209)."""
-    N_eff_error: Number = Field(0.17, gt=0)
-    """Its error."""
-    excluded_beyond: Number = Field(2.0, gt=0)
-    """A point is excluded if one of the three lies more standard deviations away than this."""
+    along: str = Field(examples=["relic.abundance"])
+    """Any numeric key. It is searched in its logarithm."""
+    start: float | str = Field(alias="from", examples=[1e-7])
+    """The lower end of the search."""
+    to: float | str = Field(examples=[1e-2])
+    """The upper end."""
+    criterion: Annotated[Literal["joint", "each"], one_of("joint", "each")] = "joint"
+    """joint: one likelihood of N_eff, Y_P and D/H. each: any one of them excludes, as in the verdict of a run."""
+    recipe: Annotated[Literal["recoil", "born"], one_of("recoil", "born")] = "recoil"
+    """Of the n <-> p rates: recoil or born."""
+    tolerance: Number = Field(0.05, ge=0.005, le=1)
+    """The relative error to which edges are found."""
+    per_decade: Number = Field(1, ge=0.2, le=20)
+    """Runs of the first look. An excluded stretch that is far narrower than their spacing can be missed."""
+    confirm: Integer = Field(2, ge=0, le=1000)
+    """How many edges to check with dsmc."""
 
-    def error(self, name: str) -> float:
-        """Of the comparison for N_eff, Y_P or D_H, before that of the run itself."""
-        return math.hypot(getattr(self, f"{name}_error"), getattr(self, f"{name}_rate_error", 0.0))
+    model_config = ConfigDict(populate_by_name=True)
+
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        return {"start" if str(key).lower() == "from" else key: value for key, value in data.items()}
 
 
 class Config(Section):
@@ -220,6 +223,7 @@ class Config(Section):
     scan: dict[str, Any] | None = None
     """For `nudsmc scan`: the product of axes such as relic.mass: [20, 50] or {from: 1, to: 9, points: 5, scale: log},
     and of the rows of `table: points.csv`."""
+    limit: LimitSettings | None = Field(None, examples=[None])
 
     @model_validator(mode="after")
     def _resolve(self) -> "Config":

@@ -31,13 +31,15 @@ def result_rows(result: "Result") -> list[list[str]]:
 
 def conclusion(result: "Result") -> list[str]:
     """The verdict and how it was reached, and the reason for any doubt."""
-    verdict, config = result.verdict, result.config
+    verdict, joint, config = result.verdict, result.joint, result.config
     doubts = dict.fromkeys(part["reason"] for part in (verdict, verdict["recoil"]) if part["status"] == "undecided")
     replicas = f", {result.replicas} replica{'s' * (result.replicas > 1)}" * (config.method == "dsmc")
     return [
         f"{verdict['status']} at {config.observations.excluded_beyond:g} sigma ({verdict['recoil']['status']} with "
         f"recoil); {config.method}{replicas}, split at {config.cosmology.split_temperature:g} MeV, "
         f"{result.counters['transport_cpu_seconds']:.1f} CPU s of transport",
+        f"jointly, with recoil and the baryon density fitted: {joint['status']}, with chi-square "
+        f"{joint['delta_chi2']:+.1f} from the standard cosmology's",
         *(f"undecided, since {reason}" for reason in doubts),
         *["its transport is from a release that has been corrected since; see docs/results.md"] * result.outdated,
     ]

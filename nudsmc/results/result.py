@@ -1,7 +1,7 @@
 """Result: the numbers of a run with their errors, and its file."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,10 +12,13 @@ from pydantic import ValidationError
 
 from nudsmc.assessment.fates import Fates, find_fates
 from nudsmc.assessment.gaps import Gap, find_gaps, through_expansion
+from nudsmc.assessment.likelihood import Prediction, joint_verdict
 from nudsmc.assessment.verdict import JUDGED, judge, numerical_reach
+from nudsmc.bbn.network import light_elements
 from nudsmc.config.schema import ELEMENTS, OBSERVABLES, Config
 from nudsmc.errors import InputError
 from nudsmc.inputs.text import user_path
+from nudsmc.physics.constants import OMEGA_B_PER_ETA
 from nudsmc.physics.history import EDGES, History
 from nudsmc.physics.plasma import Array
 from nudsmc.relics.model import RelicModel
@@ -157,8 +160,7 @@ class Result:
     def verdict(self) -> dict[str, Any]:
         """The deviations, the `status` (excluded, allowed or undecided) and its `reason`, and whether the point is
         `excluded`: in the Born recipe, and under "recoil"."""
-        split = self.diagnostics.get("split_error", 0.0)
-        gaps = [*self.gaps, Gap("the split temperature is too low", through_expansion(-split, split))]
+        gaps = self._all_gaps
 
         def in_recipe(prefix: str) -> dict[str, Any]:
             columns = {name: prefix * (name != "N_eff") + name for name in JUDGED}
@@ -169,6 +171,41 @@ class Result:
             return sigmas | judge(values, [*gaps, numerical], self.config.observations)
 
         return {**in_recipe(""), "recoil": in_recipe("recoil/")}
+
+    @property
+    def _all_gaps(self) -> list[Gap]:
+        split = self.diagnostics.get("split_error", 0.0)
+        return [*self.gaps, Gap("the split temperature is too low", through_expansion(-split, split))]
+
+    @cached_property
+    def _fits(self) -> tuple[Array, Array, Array]:
+        """By COLUMNS: the values' logarithmic slopes with the baryon density, and the standard values and slopes."""
+
+        def slopes(solution: Solution, config: Config) -> Array:
+            settings = replace(config.network_settings(), eta=1.05 * config.cosmology.eta)
+            denser = np.append(solution.values[0], light_elements(solution.history, settings))
+            return np.log((np.abs(denser) + 1e-300) / (np.abs(solution.values) + 1e-300)) / math.log(1.05)
+
+        standard = self.standard or self.solutions[0]
+        without = self.config.model_copy(update={"relic": None})
+        return slopes(self.solutions[0], self.config), standard.values, slopes(standard, without)
+
+    def prediction(self, recipe: str = "recoil") -> Prediction:
+        """What the likelihood needs."""
+        columns = [f"{'recoil/' * (recipe == 'recoil' and name != 'N_eff')}{name}" for name in JUDGED]
+        slopes, standard, standard_slopes = (part[[COLUMNS.index(name) for name in columns]] for part in self._fits)
+        reach = np.sum([[gap.shifts.get(name, (0, 0)) for name in JUDGED] for gap in self._all_gaps], axis=0)
+        return Prediction(
+            np.array([self[name].value for name in columns]), slopes, standard, standard_slopes,
+            np.array([self.numerical_error(name) or 0.0 for name in columns]), reach[:, 0], reach[:, 1],
+            self.config.cosmology.eta * OMEGA_B_PER_ETA,
+        )  # fmt: skip
+
+    @property
+    def joint(self) -> dict[str, Any]:
+        """The joint likelihood, with recoil: `delta_chi2` from the standard cosmology's fit, the best `omega_b`, and
+        the `status` that they give."""
+        return joint_verdict(self.prediction(), self.config.observations)
 
     def _reach(self, column: str) -> float:
         """How far the numerical error could have moved a value."""
@@ -205,6 +242,7 @@ class Result:
             "shifts": {name: self.shift(name)._asdict() for name in OBSERVABLES},
             "discretization_error": {name: self.discretization_error(name) for name in OBSERVABLES},
             "verdict": self.verdict,
+            "joint": self.joint,
             "diagnostics": self.diagnostics,
             "warnings": self.warnings,
         }

@@ -1,7 +1,9 @@
 """Everything that can be said of an input without running it."""
 
+import math
+
 from nudsmc.assessment.validity import forecast, input_warnings
-from nudsmc.config.axes import scan_points
+from nudsmc.config.axes import LimitAxis, scan_points
 from nudsmc.config.loading import Source, to_yaml
 from nudsmc.config.schema import Config
 from nudsmc.errors import InputError
@@ -17,6 +19,9 @@ def check_input(source: Source, run_class: bool) -> tuple[str, list[str]]:
     if not run_class and (source.relic_class or "relic.class" in str(source.get("scan")).lower()):
         unchecked = ["the relic and its scan are not checked, since that executes the class's file; add --run-class"]
         source = source.updated({"relic": None, "scan": None})
+    if source.get("limit") is not None and not unchecked:
+        axis = LimitAxis(source)
+        source = source.updated({axis.key: axis.written(math.sqrt(axis.low * axis.high))})
     if source.get("scan") is None:
         config = source.resolve()
         return to_yaml(config, 200), unchecked + _warnings(config)

@@ -22,7 +22,7 @@ from nudsmc.running.solutions import solution_of
 
 def identity(config: Config) -> dict[str, Any]:
     """The part of an input that decides its result."""
-    return config.as_data(mode="json", exclude={"output": {"checkpoint_interval"}, "scan": True})
+    return config.as_data(mode="json", exclude={"output": {"checkpoint_interval"}, "scan": True, "limit": True})
 
 
 def inherit(config: Config, stored: Config, settled: Iterable[str]) -> Config:

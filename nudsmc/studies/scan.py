@@ -111,7 +111,7 @@ def _is_from_version_1(directory: Path) -> bool:
 
 def _file_name(config: Config) -> str:
     """From what differs from the defaults, so that a changed point gets a new file and a new key changes none."""
-    settings = config.as_data(exclude_defaults=True, exclude={"output": {"checkpoint_interval"}})
+    settings = config.as_data(exclude_defaults=True, exclude={"output": {"checkpoint_interval"}, "limit": True})
     settings = {key: value for key, value in settings.items() if value} | {"revision": REVISION}
     return f"point-{hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:12]}.h5"
 

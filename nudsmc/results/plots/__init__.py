@@ -4,6 +4,7 @@ Outside a notebook nothing here uses pyplot, so no display is needed. Your own s
 """
 
 from nudsmc.results.plots.figures import COLOURS, check_figure, panels, save
+from nudsmc.results.plots.limits import limit
 from nudsmc.results.plots.runs import (
     METHOD_COLOURS,
     abundances,
@@ -26,6 +27,7 @@ __all__ = [
     "comparison_figure",
     "daughters",
     "exclusion",
+    "limit",
     "overview",
     "panels",
     "save",

@@ -1,0 +1,256 @@
+"""Where observation excludes a relic: a search along one key, for each point of a scan.
+
+The searches advance in rounds, and each round is one scan. So what is run depends on the input alone, not on the ranks,
+and a search that is started again finds its runs done.
+"""
+
+import itertools
+import math
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from nudsmc.config.axes import LimitAxis, axis_value, product_of
+from nudsmc.config.loading import ConfigLike, Source
+from nudsmc.errors import InputError
+from nudsmc.inputs.text import user_path
+from nudsmc.parallel import team_for
+from nudsmc.results.files import claim, writable_files
+from nudsmc.results.limits import FILES, Limit
+from nudsmc.results.result import Result
+from nudsmc.running.control import Progress, SafeProgress
+from nudsmc.studies.edges import Edge, Search
+from nudsmc.studies.scan import scan
+
+CHAIN = 8  # neighbouring points that follow one another; only the first looks over the whole range
+NEAR = 0.12  # on either side of an edge that the neighbours foretell
+Request = tuple[int, float]  # a point, and a place along the key
+
+
+def limit(
+    config: ConfigLike,
+    output: str | PathLike[str] | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    comm: Any = None,
+) -> Limit:
+    """Find every excluded and every undecided interval of the input's limit section, for each point of its scan.
+
+    The directory `output` gets the limit and its runs. With other observations or another criterion, the runs that
+    are there serve again. Under an MPI launcher all ranks share the runs, or those of `comm` do.
+    """
+    source = Source.of(config).updated(changes or {})
+    with ExitStack() as stack:
+        team = stack.enter_context(team_for(threads, comm))
+        if output is None and team.size > 1:
+            raise InputError("a limit under MPI needs an output directory that all ranks can reach")
+        directory = user_path(output) if output else Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        study = _Study(source, directory / "runs", {"threads": threads, "comm": comm}, SafeProgress(progress))
+        team.on_first(lambda: stack.enter_context(claim(writable_files(directory, FILES, overwrite=True)[0])))
+        found = study.complete()
+        team.on_first(lambda: found.save(directory))
+    return found
+
+
+class _Study:
+    def __init__(self, source: Source, directory: Path, options: dict[str, Any], progress: Progress) -> None:
+        self.axis, self.directory, self.options, self.progress = LimitAxis(source), directory, options, progress
+        self.given, self.settings = source.text, self.axis.settings
+        self.points = product_of(source.get("scan"), source.directory) if source.get("scan") else [{}]
+        if self.axis.key in self.points[0]:
+            raise InputError(f"limit.along: {self.axis.key} is scanned too; take it out of the scan")
+        if any(key.startswith("observations") for key in (self.axis.key, *self.points[0])):
+            raise InputError(
+                "limit: the observations cannot be an axis; find one limit for each, in the same directory"
+            )
+        self.seen = replace(source, data={"observations": source.get("observations")}).resolve().observations
+        self.method = str(source.get("method") or "boltzmann").lower()
+        self.source = source.updated({"limit": None, "scan": None, "observations": {}, "method": self.method})
+        if "refinements" not in str(source.get("numerics")).lower():  # only runs far from any edge would need them
+            self.source = self.source.updated({"numerics.refinements": 0})
+        ends = math.log(self.axis.low), math.log(self.axis.high)
+        self.searches = [Search(self.settings, self.seen, *ends) for _ in self.points]
+        self.lifetimes: list[dict[float, float]] = [{} for _ in self.points]
+        self.runs: Counter[int] = Counter()
+        self.notes: Counter[str] = Counter()
+        self._check()
+
+    def _check(self) -> None:
+        """A fault that every place has is the input's."""
+        faults = []
+        for index, place in ((index, place) for index, each in enumerate(self.searches) for place in each.coarse):
+            try:
+                self._input(index, place).resolve()
+                return
+            except InputError as error:
+                faults.append(error)
+        raise faults[0]
+
+    def _value(self, place: float) -> float:
+        return min(max(float(f"{math.exp(place):.3g}"), self.axis.low), self.axis.high)
+
+    def _input(self, index: int, place: float) -> Source:
+        return self.source.updated({**self.points[index], self.axis.key: self.axis.written(self._exact(place))})
+
+    def _exact(self, place: float) -> float:
+        return float(f"{math.exp(place):.12g}")
+
+    def _results(self, sources: Sequence[Source]) -> Iterator[Result | str]:
+        """Each one's result with the input's observations, or why there is none."""
+        try:
+            table = scan(sources, self.directory, axes={"run": range(len(sources))}, **self.options)
+        except InputError as error:
+            for source in sources:
+                try:
+                    source.resolve()
+                except InputError:
+                    continue
+                raise  # not a fault of the points
+            yield from [str(error)] * len(sources)
+            return
+        for index, result in enumerate(table):
+            yield (
+                replace(result, config=result.config.model_copy(update={"observations": self.seen}))
+                if result
+                else table.failures[index]
+            )
+
+    def _run(self, requests: Sequence[Request]) -> bool:
+        """Whether any was new. Places are rounded, so that another search is likely to ask for the same ones."""
+        search = self.searches[0]
+        rounded = [(i, x if x in (search.low, search.high) else math.log(self._value(x))) for i, x in requests]
+        new = [(i, x) for i, x in dict.fromkeys(rounded) if x not in self.searches[i].samples]
+        for (index, place), result in zip(new, self._results([self._input(*each) for each in new]) if new else ()):
+            self.searches[index].samples[place] = None
+            if isinstance(result, str):
+                self.notes[f"a run failed, so its stretch is undecided: {result}"] += 1
+                continue
+            self.runs[index] += 1
+            self.searches[index].samples[place] = result.prediction(self.settings.recipe)
+            self.notes.update(text for text in result.warnings if "Born rates" not in text)  # a limit names its recipe
+            if result.config.relic and result.config.relic.lifetime:
+                self.lifetimes[index][place] = result.config.relic.lifetime
+        started = sum(bool(each.samples) for each in self.searches)
+        self.progress.update(self.runs.total(), self.runs.total() * len(self.points) // max(started, 1), "runs")
+        return bool(new)
+
+    def _refine(self, indices: Sequence[int]) -> None:
+        while self._run([(index, place) for index in indices for place in self.searches[index].wanted()]):
+            pass
+
+    def _rows(self) -> list[list[int]]:
+        """The points that differ in the last axis alone."""
+        return [
+            list(row)
+            for _, row in itertools.groupby(range(len(self.points)), lambda i: list(self.points[i].values())[:-1])
+        ]
+
+    def _first_look(self, chain: Sequence[int], step: int) -> list[float]:
+        search = self.searches[chain[step]]
+        earlier = [[edge for edge in self.searches[i].edges() if edge.is_limit] for i in chain[max(step - 2, 0) : step]]
+        if not earlier or not earlier[-1]:
+            return search.coarse
+        places = [edge.place for edge in earlier[-1]]
+        if len(earlier[0]) == len(places):
+            places = [2 * place - edge.place for place, edge in zip(places, earlier[0])]
+        # The ends, and one more run that takes its turn over the range
+        others = [x for x in search.coarse[1:-1] if min(abs(x - place) for place in places) > 1]
+        near = [min(max(place + side, search.low), search.high) for place in places for side in (-NEAR, NEAR)]
+        return [search.low, search.high, *near, *(others[step % len(others) :][:1] if others else ())]
+
+    def _doubts(self, index: int, neighbour: int) -> Iterator[Request]:
+        """Where the neighbour has an interval of a kind that this point has not even near there."""
+        search = self.searches[index]
+        own = search.intervals()
+        for low, high, state in self.searches[neighbour].intervals():
+            met = any(kind == state and start < high + 1 and stop > low - 1 for start, stop, kind in own)
+            if (
+                not met
+                and (state != "undecided" or high - low > 0.5)
+                and not any(low <= x <= high for x in search.samples)
+            ):
+                yield index, (low + high) / 2
+
+    def complete(self) -> Limit:
+        rows = self._rows()
+        chains = [row[start : start + CHAIN] for row in rows for start in range(0, len(row), CHAIN)]
+        for step in range(CHAIN):
+            going = [chain for chain in chains if step < len(chain)]
+            self._run([(chain[step], place) for chain in going for place in self._first_look(chain, step)])
+            self._refine([chain[step] for chain in going])
+        pairs = [
+            pair for row in rows for one, other in itertools.pairwise(row) for pair in ((one, other), (other, one))
+        ]
+        while self._run([request for pair in pairs for request in self._doubts(*pair)]):
+            self._refine(range(len(self.points)))
+        points = [self._describe(index) for index in range(len(self.points))]
+        warnings = [f"{text} ({count} runs)" if count > 1 else text for text, count in self._distinct_notes()]
+        provenance = {"method": self.method, **self.settings.model_dump(), "observations": self.seen.model_dump()}
+        return Limit(
+            self.axis.key, points, self._confirm(), warnings, provenance | {"input": self.given}, self.axis.unit.strip()
+        )
+
+    def _distinct_notes(self) -> list[tuple[str, int]]:
+        """Messages that differ in their numbers alone count as one."""
+        kinds: dict[str, tuple[str, int]] = {}
+        for text, count in self.notes.items():
+            kind = "".join(letter for letter in text if letter.isalpha() and letter != "e")
+            first, before = kinds.get(kind, (text, 0))
+            kinds[kind] = first, before + count
+        return list(kinds.values())
+
+    def _at(self, index: int) -> dict[str, Any]:
+        return dict(axis_value(key, value) for key, value in self.points[index].items())
+
+    def _describe(self, index: int) -> dict[str, Any]:
+        search = self.searches[index]
+        spans = [([self._exact(low), self._exact(high)], state) for low, high, state in search.intervals()]
+        edges = [
+            {
+                "value": self._exact(edge.place), "error": search.error(edge),
+                "excluded": "above" if edge.above == "excluded" else "below",
+                "set_by": search.tension(edge.place + 1e-3 * (edge.above == "excluded") - 5e-4).leader,
+            }
+            for edge in search.edges()
+            if edge.is_limit
+        ]  # fmt: skip
+        samples = [
+            [self._exact(place), min(search.tension(place).central, 1e6), self.lifetimes[index].get(place)]
+            for place in sorted(search.samples)
+            if search.samples[place]
+        ]
+        return {
+            "at": self._at(index),
+            **{kind: [span for span, state in spans if state == kind] for kind in ("excluded", "undecided")},
+            "runs": self.runs[index], "edges": edges, "samples": samples,
+        }  # fmt: skip
+
+    def _confirm(self) -> list[dict[str, Any]]:
+        """The Monte Carlo at the run nearest to some edges, spread over the scan."""
+        edges = [(i, edge) for i, each in enumerate(self.searches) for edge in each.edges() if edge.is_limit]
+        edges = [(i, edge) for i, edge in edges if all(self.searches[i].samples[x] for x in (edge.left, edge.right))]
+        count = min(self.settings.confirm * (self.method != "dsmc"), len(edges))
+        chosen = [edges[(2 * number + 1) * len(edges) // (2 * count)] for number in range(count)]
+        sources = [self._input(index, _nearest(edge)).updated({"method": "dsmc"}) for index, edge in chosen]
+        checks = []
+        for (index, edge), result in zip(chosen, self._results(sources) if sources else ()):
+            search, check = self.searches[index], {"at": self._at(index), "value": self._exact(edge.place)}
+            if isinstance(result, str):
+                checks.append(check | {"failure": result})
+                continue
+            sampled, smooth = result.prediction(self.settings.recipe), search.samples[_nearest(edge)]
+            assert smooth
+            shift = search.displacement(edge, sampled.values - smooth.values)
+            checks.append(check | {"shift": shift, "error": search.spread(edge, sampled.errors)})
+        return checks
+
+
+def _nearest(edge: Edge) -> float:
+    return edge.left if edge.place - edge.left < edge.right - edge.place else edge.right

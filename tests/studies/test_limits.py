@@ -1,0 +1,130 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from helpers import ROOT, cli
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nudsmc
+from nudsmc.assessment.likelihood import Prediction, joint_fit
+from nudsmc.config.observations import Observations
+from nudsmc.config.schema import LimitSettings
+from nudsmc.studies.edges import Search
+
+SEEN = Observations()
+CENTRE, NOTHING = np.array([SEEN.N_eff, SEEN.Y_P, SEEN.D_H]), np.zeros(3)
+PHOTONS = {
+    "method": "thermal",
+    "relic": {"mass": 50, "lifetime": 1, "decays": {"gamma_gamma": 1}},
+    "limit": {"along": "relic.abundance", "from": 1e-5, "to": 1e-2, "criterion": "each", "confirm": 0},
+}
+
+
+def predicted(shifts, slopes=NOTHING, most=NOTHING):
+    return Prediction(CENTRE + shifts, slopes, CENTRE, slopes, NOTHING, NOTHING, most, SEEN.omega_b)
+
+
+def searched(shift):
+    """Over six decades, for a shift of N_eff in units of its limit. None is a failed run."""
+    settings = LimitSettings.model_validate({"along": "x", "from": 1e-3, "to": 1e3, "criterion": "each"})
+    search = Search(settings, SEEN, math.log(1e-3), math.log(1e3))
+    places = search.coarse
+    while places:
+        for place in places:
+            size = shift(math.exp(place))
+            search.samples[place] = None if size is None else predicted(np.array([0.34 * size, 0, 0]))
+        places = search.wanted()
+    return search
+
+
+def spans(search, state="excluded"):
+    return [math.exp(end) for low, high, kind in search.intervals() if kind == state for end in (low, high)]
+
+
+@given(st.floats(-5, 5), st.floats(0.5, 3))
+def test_a_saturating_shift_takes_few_runs(place, power):
+    edge = math.exp(place)
+    search = searched(lambda x: 10 / (1 + 9 * (edge / x) ** power))
+    assert spans(search) == pytest.approx([edge, 1e3], rel=0.05)
+    assert len(search.samples) <= 14
+
+
+@given(st.floats(-3, 3))
+def test_an_island_between_the_first_runs(place):
+    search = searched(lambda x: 1.3 * math.exp(-((math.log(x) - place) ** 2) / 2))
+    half = math.sqrt(2 * math.log(1.3))
+    assert spans(search) == pytest.approx(np.exp([place - half, place + half]), rel=0.05)
+
+
+def test_the_window_where_a_shift_changes_sign():
+    assert spans(searched(lambda x: 5 * math.log(x / 3))) == pytest.approx([1e-3, 2.456, 3.664, 1e3], rel=0.05)
+
+
+def test_failed_runs_leave_their_stretch_undecided():
+    search = searched(lambda x: None if x < 0.03 else x / 20)
+    assert spans(search, "undecided") == pytest.approx([1e-3, 0.03], rel=0.25)
+    assert spans(search) == pytest.approx([20, 1e3], rel=0.05)
+
+
+def test_the_joint_fit_is_that_of_a_gaussian():
+    shifts, slopes = np.array([0.2, 0.001, 4e-7]), np.array([0, 0.04, -1.6])
+    by_omega = CENTRE * slopes / SEEN.omega_b
+    by_omega[0] = -SEEN.correlation * SEEN.N_eff_error / SEEN.omega_b_error
+    variances = np.array([SEEN.error(name) for name in ("N_eff", "Y_P", "D_H")]) ** 2 * [1 - SEEN.correlation**2, 1, 1]
+    covariance = np.diag(variances) + np.outer(by_omega, by_omega) * SEEN.omega_b_error**2
+    found, _ = joint_fit(predicted(shifts, slopes, most=np.array([0.3, 0, 0])), SEEN)
+    assert found.central * SEEN.joint_limit == pytest.approx(shifts @ np.linalg.solve(covariance, shifts), rel=0.01)
+    assert found.least == pytest.approx(found.central)
+    assert found.most > 2 * found.central
+
+
+def test_presets_give_way_to_keys():
+    config = nudsmc.load_config({"observations": {"preset": "Sabti_2020", "Y_P": 0.25}})
+    assert (config.observations.Y_P, config.observations.Y_P_error) == (0.25, 0.003)
+    other = nudsmc.load_config(config, {"observations.preset": "paper_2026"})
+    assert other.observations == Observations(Y_P=0.25)
+
+
+def test_a_limit_is_where_the_verdict_changes_and_keeps_its_runs(tmp_path):
+    found = nudsmc.limit(PHOTONS, tmp_path)
+    ((edge, end),) = found.points[0]["excluded"]
+    for factor, verdict in ((0.95, "allowed"), (1.05, "excluded")):
+        result = nudsmc.run(PHOTONS, changes={"limit": None, "relic.abundance": factor * edge})
+        assert result.verdict["recoil"]["status"] == verdict
+    files = {path: path.stat().st_mtime_ns for path in tmp_path.glob("runs/point-*")}
+    assert (end, len(files), nudsmc.load_limit(tmp_path)) == (0.01, found.points[0]["runs"], found)
+    tighter = nudsmc.limit(PHOTONS, tmp_path, changes={"observations.N_eff_error": 0.04})
+    assert tighter.points[0]["excluded"][0][0] < 0.8 * edge
+    assert files == {path: path.stat().st_mtime_ns for path in files}
+    assert len(list(tmp_path.glob("runs/point-*"))) <= len(files) + 3
+
+
+def test_ranks_find_the_same_limit(tmp_path):
+    config = PHOTONS | {"scan": {"relic.mass": [50, 1e-9]}}  # the second point is refused
+    (tmp_path / "in.yaml").write_text(json.dumps(config))
+    done = cli("limit", "in.yaml", "-o", "two", "--json", cwd=tmp_path, ranks=2)
+    points = json.loads(done.stdout)["points"]
+    assert points == nudsmc.limit(config).points
+    assert (points[1]["excluded"], points[1]["undecided"]) == ([], [[1e-5, 1e-2]])
+
+
+def test_a_stored_limit_opens_and_draws():
+    found = nudsmc.load_limit(ROOT / "tests" / "data" / "v2" / "limit")
+    assert (found.along, found.points[0]["edges"][0]["set_by"]) == ("relic.abundance", "Y_P")
+    assert nudsmc.plots.limit(found).get_ylim() == pytest.approx((1e-8, 1e-2))
+    assert nudsmc.plots.limit(found.where({"relic.mass": "0.2 GeV"})).get_xlabel() == "$n/s$"
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"limit": None}, "needs a limit section"), ({"limit.along": "relic.abundanse"}, "abundance"),
+        ({"limit.from": 0}, "positive"), ({"limit.criterion": "all"}, "criterion"), ({"limit.to": "1 s"}, "limit"),
+        ({"scan": {"relic.abundance": [1]}}, "scanned too"),
+    ],
+)  # fmt: skip
+def test_refusals(changes, message):
+    with pytest.raises(nudsmc.InputError, match=message):
+        nudsmc.limit(PHOTONS, changes=changes)
