@@ -112,12 +112,12 @@ def inelastic(config: Config, relic: RelicModel, decays: Decays) -> Gap:
 
 
 def kaon_asymmetry(config: Config, relic: RelicModel, decays: Decays) -> Gap:
-    """K- are captured and K+ decay, which leaves more nu_e than their antiparticles. Helium moves by a quarter of the
-    degeneracy that this gives."""
+    """K- are captured and end as pi-, while K+ decay. So neutrinos come out harder than antineutrinos, though as many.
+    Helium moves by about 100 times the abundance of such neutrinos."""
     if "K" not in relic.yields:
         return Gap("", {})
     captured = find_fates(config, relic, decays.history).chances["K"]["capture"]
-    helium = 20 * relic.yields["K"] * float(decays.number @ captured)
+    helium = 100 * relic.yields["K"] * float(decays.number @ (captured * decays.after_decoupling()))
     return Gap(
         "more K- than K+ are captured, and the neutrino asymmetry that this leaves is missing",
         {"Y_P": (-helium, helium), "D_H": (-1e-4 * helium, 1e-4 * helium)},

@@ -29,6 +29,7 @@ from nudsmc.studies.scan import scan
 
 CHAIN = 8  # neighbouring points that follow one another; only the first looks over the whole range
 NEAR = 0.12  # on either side of an edge that the neighbours foretell
+QUICKER = {"grid_spacing": 0.2, "step": 0.03, "refinements": 0}  # enough at an edge, where the shifts are small
 Request = tuple[int, float]  # a point, and a place along the key
 
 
@@ -73,8 +74,8 @@ class _Study:
         self.seen = replace(source, data={"observations": source.get("observations")}).resolve().observations
         self.method = str(source.get("method") or "boltzmann").lower()
         self.source = source.updated({"limit": None, "scan": None, "observations": {}, "method": self.method})
-        if "refinements" not in str(source.get("numerics")).lower():  # only runs far from any edge would need them
-            self.source = self.source.updated({"numerics.refinements": 0})
+        own = str(source.get("numerics")).lower()
+        self.quicker = {f"numerics.{key}": x for key, x in QUICKER.items() if key not in own and self.method != "dsmc"}
         ends = math.log(self.axis.low), math.log(self.axis.high)
         self.searches = [Search(self.settings, self.seen, *ends) for _ in self.points]
         self.lifetimes: list[dict[float, float]] = [{} for _ in self.points]
@@ -127,7 +128,8 @@ class _Study:
         search = self.searches[0]
         rounded = [(i, x if x in (search.low, search.high) else math.log(self._value(x))) for i, x in requests]
         new = [(i, x) for i, x in dict.fromkeys(rounded) if x not in self.searches[i].samples]
-        for (index, place), result in zip(new, self._results([self._input(*each) for each in new]) if new else ()):
+        sources = [self._input(*each).updated(self.quicker) for each in new]
+        for (index, place), result in zip(new, self._results(sources) if new else ()):
             self.searches[index].samples[place] = None
             if isinstance(result, str):
                 self.notes[f"a run failed, so its stretch is undecided: {result}"] += 1
