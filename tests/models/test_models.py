@@ -121,7 +121,7 @@ def test_a_result_keeps_the_model_and_needs_it_no_more(tmp_path, monkeypatch):
     first = nudsmc.run({"method": "thermal", "relic": LEPTON}, tmp_path / "run.h5")
     heavier = nudsmc.load_config(first.config, {"relic.mass": 300})
     assert heavier.relic == nudsmc.load_config({"relic": LEPTON | {"mass": 300}}).relic
-    monkeypatch.delitem(MODELS, "hnl")
+    monkeypatch.setitem(MODELS, "hnl", None)
     stored = nudsmc.load(tmp_path / "run.h5")
     assert stored.config.relic.origin == LEPTON
     assert nudsmc.run(stored.config).N_eff == first.N_eff
