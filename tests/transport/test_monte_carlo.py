@@ -99,3 +99,8 @@ def test_the_cost_of_a_relic_in_equilibrium_levels_off_but_not_that_of_a_mediato
     assert any("slowed" in message for message in faster.warnings)
     with pytest.raises(nudsmc.InputError, match="method: boltzmann"):
         nudsmc.run({"relic": relic(3, 1e-8, 0, {"nu_nu": 0.5, "e_e": 0.5})})
+
+
+def test_a_relic_that_only_the_hardest_thermal_neutrinos_can_make_does_not_stall():
+    config = {"relic": relic(125, 1e-8, 0), "numerics": {"replicas": 2}}
+    assert nudsmc.run(config).counters["candidates"] < 2e7

@@ -48,14 +48,23 @@ cdef class NeutrinoFusion(Reaction):
     cdef void bound(self, bint anew) noexcept nogil:
         if anew or self.c.temperature > self.inverse.valid_below:
             bound_buckets(self.c, self.inverse)
-            self.load = self.inverse.total
-            self.majorant.fixed = self.load / self.c.tail.weight
+            self.load = max(self.inverse.total, sudden_load(self.c))
+            self.majorant.fixed = self.inverse.total / self.c.tail.weight
 
     cdef void attempt(self, Candidate* candidate) noexcept nogil:
         fuse(self.c, self.inverse)
 
     cdef void expect(self, Audit* audit) noexcept nogil:
-        audit.fading += 0.5 * self.load  # about a quarter of the candidates take two neutrinos
+        audit.fading += 0.5 * self.inverse.total  # about a quarter of the candidates take two neutrinos
+
+
+cdef double sudden_load(State* c) noexcept nogil:
+    """What the bound jumps to if a collision lifts one bulk neutrino to half the mass. Unless that is most unlikely,
+    the light weight must be ready for it, or the step would never end."""
+    cdef double half = 0.5 * c.relic.mass, x = half / c.temperature, reach = c.bulk.weight / (half * half)
+    cdef double width = max(c.relic.widths[NEUTRINOS], c.relic.widths[NEUTRINOS + 1], c.relic.widths[NEUTRINOS + 2])
+    cdef double chance = min(1e6 * c.bulk.count * x * x * exp(-x), 1.0) if x > 5 else 0
+    return chance * width * M_PI * M_PI / physical_volume(c) * c.relic.states * half * reach * reach
 
 
 cdef inline double edge(int bucket) noexcept nogil:
