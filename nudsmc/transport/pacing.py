@@ -56,7 +56,8 @@ class Pacing:
         # Once the relic is gone, only the annihilation of e+- and then the redshift are left to follow.
         length = self.step * (1 if self.relic or temperature > 0.3 else 2.5 if temperature > 0.03 else 5)
         if self.relic and self.emits_mesons:  # they convert nucleons for twenty lifetimes, and each must be resolved
-            length /= min(max(self.fading / 15, 1), 8)
+            # However coarse the steps, none may hold much more than one lifetime, or the grid's relics would ring.
+            length /= min(max(self.fading * max(1 / 15, self.step), 1), max(8, 100 * self.step))
         length = self.last = min(length, 3 * self.step / max(self.injection, 1e-9), 2 * self.last, 0.2, longest)
         if wanted and self.cooling > 0:
             left = math.log(temperature / wanted) / self.cooling

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import REFERENCE, ROOT, cli
+from helpers import REFERENCE, ROOT, cli, solve
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -141,3 +141,9 @@ def test_the_command_and_a_scan_over_a_coupling(tmp_path):
 def test_missing_reactions_keep_a_point_from_being_allowed():
     result = nudsmc.run({"method": "boltzmann", "relic": {"model": "mu_minus_tau", "mass": 15, "coupling": 1e-3}})
     assert (result.verdict["status"], "2 <-> 2" in " ".join(result.warnings)) == ("undecided", True)
+
+
+def test_no_relics_linger_on_a_coarse_grid():
+    """A billionth of them, a second later, would make enough pions to ruin the helium."""
+    lepton = {"model": "hnl", "mass": 300, "lifetime": 0.008, "flavours": [0, 1, 0], "kind": "pair"}
+    assert solve("boltzmann", {"relic": lepton}, {"numerics.step": 0.048})[1] == pytest.approx(0.2471, abs=3e-4)
