@@ -55,9 +55,11 @@ def _fit(
 def joint_fit(found: Prediction, seen: Observations) -> tuple[Tension, float]:
     """The tension in chi-square above the standard cosmology's, and the best baryon density."""
     ends = found.values + np.clip([found.least, found.most], -1e3, 1e3)
-    corners = ends[SIDES, np.arange(3)]  # the greatest chi-square lies on one
-    low, high = (np.vstack([end, found.values, corners]) for end in ends)
+    low, high = (np.array([end, found.values]) for end in ends)
     squares, omegas, parts = _fit(low, high, found.slopes, found.errors, found.omega_b, seen)
+    # A large numerical error must not allow a point, so here it widens the box. The greatest chi-square is at a corner.
+    corners = (ends + np.outer([-1, 1], found.errors))[SIDES, np.arange(3)]
+    squares = np.append(squares, _fit(corners, corners, found.slopes, 0 * found.errors, found.omega_b, seen)[0])
     usual = found.standard[None]
     base, _, base_parts = _fit(usual, usual, found.standard_slopes, 0 * found.errors, found.omega_b, seen)
     least, central, *others = ((squares - base) / seen.joint_limit).tolist()
@@ -70,7 +72,7 @@ def tension(found: Prediction, seen: Observations, criterion: str) -> Tension:
     limits = seen.excluded_beyond * np.array([seen.error(name) for name in NAMES])
     central = found.values - [seen.N_eff, seen.Y_P, seen.D_H]
     low, high, central = (central + found.least) / limits, (central + found.most) / limits, np.abs(central) / limits
-    least, most = np.maximum(np.maximum(low, -high), 0).max(), np.maximum(-low, high).max()
+    least, most = np.maximum(np.maximum(low, -high), 0).max(), (np.maximum(-low, high) + found.errors / limits).max()
     return Tension(float(least), float(central.max()), float(most), NAMES[int(central.argmax())])
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nudsmc
-from nudsmc.assessment.likelihood import Prediction, joint_fit
+from nudsmc.assessment.likelihood import Prediction, joint_fit, status, tension
 from nudsmc.config.observations import Observations
 from nudsmc.config.schema import LimitSettings
 from nudsmc.studies.edges import Search
@@ -78,6 +78,11 @@ def test_the_joint_fit_is_that_of_a_gaussian():
     assert found.central * SEEN.joint_limit == pytest.approx(shifts @ np.linalg.solve(covariance, shifts), rel=0.01)
     assert found.least == pytest.approx(found.central)
     assert found.most > 2 * found.central
+
+
+@pytest.mark.parametrize("criterion", ["joint", "each"])
+def test_a_large_numerical_error_allows_nothing(criterion):
+    assert status(tension(predicted(NOTHING)._replace(errors=np.array([0, 0.1, 0])), SEEN, criterion)) == "undecided"
 
 
 def test_presets_give_way_to_keys():
