@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import signal
@@ -102,3 +103,19 @@ def test_the_slurm_script_requeues_only_after_progress(tmp_path, written, restar
     job.send_signal(signal.SIGUSR1)
     assert job.wait(60) == 1
     assert [path.read_text() for path in tmp_path.glob("requeued")] == ["requeue 7\n"] * requeued
+
+
+def test_the_python_reference_is_current_and_whole():
+    manual = runpy.run_path(str(ROOT / "run_scripts" / "manual.py"))
+    page = manual["api_page"]()
+    assert (ROOT / "docs" / "api.md").read_text() == page
+    assert all(f"`{name}" in page or f"nudsmc.{name}" in page for name in set(nudsmc.__all__) - {"__version__"})
+
+
+def test_the_notebook_runs():
+    import nbclient
+    import nbformat
+
+    notebook = nbclient.execute(nbformat.read(ROOT / "docs" / "tour.ipynb", 4), timeout=120)
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in data for data in shown) == 2
