@@ -68,7 +68,8 @@ def template() -> str:
             )
             if section := _section(field):
                 nested = typing.get_origin(field.annotation) is dict
-                yield f"{indent}{name}: {_inline(field.examples[0]) if field.examples else '{}' * nested}".rstrip()
+                shown = _inline(field.examples[0]) if field.examples else "{}" * nested
+                yield f"{indent}{name}: {shown.removesuffix('null')}".rstrip()
                 yield from lines(section, indent + "  ", not (nested or field.examples))
             else:
                 value = field.examples[0] if field.examples else None if field.is_required() else field.default

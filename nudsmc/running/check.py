@@ -22,6 +22,7 @@ def check_input(source: Source, run_class: bool) -> tuple[str, list[str]]:
     if source.get("limit") is not None and not unchecked:
         axis = LimitAxis(source)
         source = source.updated({axis.key: axis.written(math.sqrt(axis.low * axis.high))})
+        source = source.updated({"method": source.get("method") or "boltzmann"})
     if source.get("scan") is None:
         config = source.resolve()
         return to_yaml(config, 200), unchecked + _warnings(config)

@@ -66,13 +66,13 @@ def run(
 
     def read() -> tuple[str, Config]:
         source = Source.of(config).updated(changes or {})
+        if source.get("limit") is not None:
+            raise InputError("this input has a limit section; use `nudsmc limit`, or drop it with --set limit=null")
         return source.text, source.resolve()
 
     with team_for(threads, comm) as team:
         options = {"output": path and os.path.abspath(path), "resume": resume, "overwrite": overwrite}
         given, resolved = read_alike(team, config, changes, options, read, lambda found: found[1].as_data())
-        if resolved.limit:
-            raise InputError("this input has a limit section; use `nudsmc limit`, or drop it with --set limit=null")
         if resolved.scan:
             raise InputError("this input has a scan section; use `nudsmc scan`, or drop it with --set scan=null")
         if resume and path is None:
