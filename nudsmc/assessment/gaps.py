@@ -54,7 +54,7 @@ def photodisintegration(config: Config, relic: RelicModel, decays: Decays) -> Ga
     matters = late @ decays.energy > 1e-11 or late.sum() > 0.01 * decays.number.sum()
     left = np.interp(1e4, decays.history.time, decays.left) / (decays.left.max() or 1)
     return Gap(
-        f"{100 * left:.2g}% of the relics are left at 1e4 s, and photodisintegration by their decays is missing: do "
+        f"{100 * left:.3g}% of the relics are left at 1e4 s, and photodisintegration by their decays is missing: do "
         "not use the elements",
         {"D_H": ANY} if matters else {},
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from nudsmc.errors import InputError
 from nudsmc.results.limits import Limit
@@ -71,18 +72,23 @@ def _region(found: Limit, key: str, ax: Any) -> None:
     points = sorted(found.points, key=lambda point: point["at"][key])
     xs = [point["at"][key] for point in points]
     logarithmic = xs[0] > 0 and xs[-1] > 5 * xs[0]
+    ys = [sample[0] for point in points for sample in point["samples"]]
+    ys += [end for point in points for span in point["undecided"] for end in span]
+    range_ = min(ys), max(ys)
     for (left, first), (right, second) in itertools.pairwise(zip(xs, points)):
         middle = math.sqrt(left * right) if logarithmic else (left + right) / 2
         for kind in ("undecided", "excluded"):
             for one, other in _links(first[kind], second[kind]):
-                tip = [math.sqrt(math.prod(one or other or []))] * 2  # an interval ends halfway to the next point
+                lone = one or other or []  # an interval without a partner ends halfway to the next point
+                tip = [next((end for end in lone if end in range_), math.sqrt(math.prod(lone)))] * 2
                 ends, spans = [left if one else middle, right if other else middle], [one or tip, other or tip]
                 ax.fill_between(ends, *np.transpose(spans), **FILLS[kind], label=kind)
                 for side in (0, 1) if kind == "excluded" else ():
                     _edge(ax, ends, [span[side] for span in spans], [first, second], logarithmic)
-    ys = [sample[0] for point in points for sample in point["samples"]] or [1, 10]
-    ys += [end for point in points for span in point["undecided"] for end in span]
-    ax.set(xscale="log" if logarithmic else "linear", yscale="log", xlim=(xs[0], xs[-1]), ylim=(min(ys), max(ys)))
+    ax.set(xscale="log" if logarithmic else "linear", yscale="log", xlim=(xs[0], xs[-1]), ylim=range_)
+    if logarithmic:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if xs[-1] < 300 * xs[0] else (1,)))
+        ax.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     if "relic.lifetime" not in (found.along, key):
         _lifetimes(ax, xs, points)
 
