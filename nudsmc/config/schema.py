@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Discriminator, Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from nudsmc.bbn.settings import REACTIONS, MesonYields, NetworkSettings
 from nudsmc.config.observations import Observations
@@ -265,7 +265,7 @@ class Config(Section):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _make_relics(cls, data: Any, build: ModelWrapValidatorHandler["Config"]) -> "Config":
+    def _make_relics(cls, data: Any, build: Any, info: ValidationInfo) -> Any:
         """A model becomes a plain relic, by way of the hot stage."""
         key = next((key for key in data if str(key).lower() == "relic"), None) if isinstance(data, Mapping) else None
         try:
