@@ -56,6 +56,13 @@ def _profile(point: dict[str, Any], ax: Any) -> None:
     ax.set(xscale="log", yscale="symlog")
 
 
+def _part(whole: list[float], partner: list[float], partners: list[list[float]]) -> list[float]:
+    """An interval that splits is cut where its partners have their gaps."""
+    gaps = [math.sqrt(one[1] * other[0]) for one, other in itertools.pairwise(partners)]
+    cuts = [whole[0], *(min(max(gap, whole[0]), whole[1]) for gap in gaps), whole[1]]
+    return cuts[partners.index(partner) :][:2]
+
+
 def _links(
     first: list[list[float]], second: list[list[float]]
 ) -> Iterator[tuple[list[float] | None, list[float] | None]]:
@@ -63,7 +70,11 @@ def _links(
     pairs = [(one, other) for one in first for other in second if one[0] <= other[1] and other[0] <= one[1]]
     if len(first) == len(second):
         pairs = list(zip(first, second))
-    yield from pairs
+    for one, other in pairs:
+        yield (
+            _part(one, other, [b for a, b in pairs if a is one]),
+            _part(other, one, [a for a, b in pairs if b is other]),
+        )
     yield from ((one, None) for one in first if all(one is not pair[0] for pair in pairs))
     yield from ((None, other) for other in second if all(other is not pair[1] for pair in pairs))
 
